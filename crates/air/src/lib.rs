@@ -1,0 +1,1 @@
+//! The simulated air: paths, noise, crystals and converters.

@@ -1,0 +1,1 @@
+//! Bench files, node threads, calibration and runs.

@@ -1,0 +1,1 @@
+//! The beep tone, the noise model and the FFT detector.

@@ -1,0 +1,1 @@
+//! The round-level channel, the observer and the statistics of runs.

@@ -1,0 +1,1 @@
+//! Consensus by beeps as pure state machines.

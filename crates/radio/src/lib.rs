@@ -1,0 +1,1 @@
+//! The radio boundary: simulated radios and SoapySDR.

@@ -1,0 +1,1 @@
+//! IQ recordings: raw, WAV and SigMF.

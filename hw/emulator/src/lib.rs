@@ -1,0 +1,1 @@
+//! Emulated radios on a real-time air that spans processes.
