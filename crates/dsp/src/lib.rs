@@ -1,1 +1,32 @@
 //! The beep tone, the noise model and the FFT detector.
+//!
+//! Samples are complex floats with full scale at 1. Frequencies are in hertz from the centre.
+
+mod decimator;
+mod detector;
+mod floor;
+mod health;
+mod noise;
+mod periodogram;
+mod quiet;
+mod spectrum;
+mod tone;
+mod window;
+
+pub use detector::{Detector, Reading, Threshold};
+pub use health::{NoiseProblem, clipped_fraction};
+pub use noise::{NoiseLearner, NoiseModel};
+pub use quiet::QuietFinder;
+pub use spectrum::{Spectrum, SpectrumMeter};
+pub use tone::tone_burst;
+pub use window::{Band, WINDOW_SAMPLES, Window, WindowError};
+
+/// A power ratio in decibels.
+pub fn to_db(power: f64) -> f64 {
+    10.0 * power.max(1e-30).log10()
+}
+
+/// Decibels as a power ratio.
+pub fn from_db(decibels: f64) -> f64 {
+    10f64.powf(decibels / 10.0)
+}

@@ -39,8 +39,8 @@ pub fn read_text(path: &Path) -> Result<String, TextError> {
 pub fn decode_text(bytes: &[u8]) -> Result<String, TextError> {
     let (encoding, mark_bytes) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         // Our formats start with ASCII, so a zero byte gives unmarked UTF-16 away.
-        [1.., 0, ..] => (UTF_16LE, 0),
-        [0, 1.., ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     });
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark_bytes..]);

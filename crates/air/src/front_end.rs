@@ -1,0 +1,76 @@
+//! A receiver's own noise, and its converter.
+
+use multiversion::multiversion;
+use num_complex::Complex32;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// Seeded complex Gaussian noise.
+pub struct WhiteNoise(Xoshiro256PlusPlus);
+
+impl WhiteNoise {
+    /// The noise of this seed.
+    pub fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    /// Overwrites `output` with noise of this RMS amplitude.
+    pub fn fill(&mut self, output: &mut [Complex32], rms: f32) {
+        let deviation = rms * std::f32::consts::FRAC_1_SQRT_2;
+        for part in bytemuck::cast_slice_mut::<_, f32>(output) {
+            *part = self.0.sample::<f32, _>(StandardNormal) * deviation;
+        }
+    }
+}
+
+/// The last stage of a receiver: gain, DC offset, rounding and clipping.
+#[derive(Clone, Copy, Debug)]
+pub struct Converter {
+    /// The factor on the signal before conversion.
+    pub gain: f32,
+    /// The offset that makes the DC spike, as a share of full scale.
+    pub dc: Complex32,
+    /// The converter's resolution.
+    pub bits: u32,
+}
+
+impl Converter {
+    /// Converts in place. Full scale is ±1.
+    pub fn convert(&self, samples: &mut [Complex32]) {
+        convert(samples, self.gain, self.dc, (1u32 << (self.bits - 1)) as f32);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn convert(samples: &mut [Complex32], gain: f32, dc: Complex32, steps: f32) {
+    let step = steps.recip();
+    let digitise = |part: f32| (part * steps).round_ties_even().clamp(-steps, steps - 1.0) * step;
+    for sample in samples {
+        *sample =
+            Complex32::new(digitise(sample.re * gain + dc.re), digitise(sample.im * gain + dc.im));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn noise_has_the_power_asked_for() {
+        let mut noise = vec![Complex32::ZERO; 100_000];
+        WhiteNoise::new(1).fill(&mut noise, 0.1);
+        let power = noise.iter().map(Complex32::norm_sqr).sum::<f32>() / 1e5;
+        assert!((power / 0.01 - 1.0).abs() < 0.01);
+    }
+
+    #[test]
+    fn an_eight_bit_converter_rounds_and_clips() {
+        let mut samples = [Complex32::new(0.005, -3.0), Complex32::new(0.6, 0.0)];
+        Converter { gain: 2.0, dc: Complex32::new(0.0, 0.25), bits: 8 }.convert(&mut samples);
+        assert_eq!(
+            samples,
+            [Complex32::new(1.0 / 128.0, -1.0), Complex32::new(127.0 / 128.0, 0.25)]
+        );
+    }
+}

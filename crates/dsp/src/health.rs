@@ -1,0 +1,108 @@
+//! Signs that a receiver's noise cannot be trusted.
+
+use num_complex::Complex32;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// Samples are flagged as clipped above this share.
+const MAX_CLIPPED: f64 = 1e-3;
+/// Noise of under a quarter of a converter step repeats this share of its samples.
+const MAX_REPEATED: f64 = 0.9;
+const BLOCK_SAMPLES: usize = 512;
+/// The power of white noise varies by 5% from block to block, and that of steady real noise by
+/// up to 10%.
+const MAX_POWER_SPREAD: f64 = 0.15;
+
+/// What is wrong with a stretch of noise.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", tag = "kind")]
+#[allow(missing_docs, reason = "the messages say it")]
+pub enum NoiseProblem {
+    TooQuiet { repeated_fraction: f64 },
+    Clipped { clipped_fraction: f64 },
+    Unsteady { power_spread: f64 },
+}
+
+impl fmt::Display for NoiseProblem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooQuiet { repeated_fraction } => write!(
+                f,
+                "the noise is too quiet: {:.2}% of the samples do not change, so the gain is too \
+                 low; raise the receive gain",
+                100.0 * repeated_fraction
+            ),
+            Self::Clipped { clipped_fraction } => write!(
+                f,
+                "the noise is clipped: {:.1}% of the samples are at full scale; lower the receive gain",
+                100.0 * clipped_fraction
+            ),
+            Self::Unsteady { power_spread } => write!(
+                f,
+                "the noise is unsteady: its power varies by {:.0}%, so this is not steady noise and \
+                 false beeps may exceed their budget; turn off automatic gain, shield the bench, \
+                 or choose a quieter frequency or stretch",
+                100.0 * power_spread
+            ),
+        }
+    }
+}
+
+/// The share of samples that pile up at full scale.
+pub fn clipped_fraction(samples: &[Complex32]) -> f64 {
+    // One step of an 8-bit converter, whose two rails differ by that much.
+    const RAIL: f32 = 0.99;
+    let size = |sample: &Complex32| sample.re.abs().max(sample.im.abs());
+    let peak = samples.iter().map(size).fold(0.0, f32::max);
+    if peak < RAIL {
+        return 0.0;
+    }
+    // Floats may exceed 1 without clipping; a few samples near their peak are no pile.
+    let at_rail = samples.iter().filter(|sample| size(sample) >= RAIL * peak).count();
+    if at_rail > 3 { at_rail as f64 / samples.len() as f64 } else { 0.0 }
+}
+
+/// Running statistics of the samples learned from.
+#[derive(Default)]
+pub(crate) struct Health {
+    samples: f64,
+    repeated: f64,
+    clipped: f64,
+    previous: Option<Complex32>,
+    block: (usize, f64),
+    /// The number of whole blocks, and the sums of their power and of its square.
+    blocks: [f64; 3],
+}
+
+impl Health {
+    pub(crate) fn add(&mut self, window: &[Complex32]) {
+        self.samples += window.len() as f64;
+        self.clipped += clipped_fraction(window) * window.len() as f64;
+        for &sample in window {
+            // Differences leave out the DC spike and the slow beats of leaking carriers.
+            let change = (sample - self.previous.replace(sample).unwrap_or(sample)).norm_sqr();
+            self.repeated += f64::from(u8::from(change == 0.0));
+            self.block = (self.block.0 + 1, self.block.1 + f64::from(change));
+            if self.block.0 == BLOCK_SAMPLES {
+                let (power, [count, sum, squares]) = (self.block.1, self.blocks);
+                (self.blocks, self.block) =
+                    ([count + 1.0, sum + power, squares + power * power], (0, 0.0));
+            }
+        }
+    }
+
+    pub(crate) fn problems(&self) -> Vec<NoiseProblem> {
+        let (repeated_fraction, clipped_fraction) =
+            (self.repeated / self.samples, self.clipped / self.samples);
+        let [count, sum, squares] = self.blocks;
+        let power_spread = (count * squares / (sum * sum) - 1.0).sqrt();
+        let is_clipped = clipped_fraction > MAX_CLIPPED;
+        if repeated_fraction > MAX_REPEATED && !is_clipped {
+            return vec![NoiseProblem::TooQuiet { repeated_fraction }];
+        }
+        let clipped = is_clipped.then_some(NoiseProblem::Clipped { clipped_fraction });
+        let unsteady =
+            (power_spread > MAX_POWER_SPREAD).then_some(NoiseProblem::Unsteady { power_spread });
+        clipped.into_iter().chain(unsteady).collect()
+    }
+}

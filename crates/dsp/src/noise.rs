@@ -1,0 +1,148 @@
+//! Learning a receiver's noise.
+
+use crate::floor::MeanPower;
+use crate::health::{Health, NoiseProblem};
+use crate::periodogram::{Periodogram, mean};
+use crate::{Window, to_db};
+use num_complex::Complex32;
+use serde::{Deserialize, Serialize};
+
+/// Digital silence is given this floor, far below any converter's, so that ratios stay finite.
+const LOWEST_FLOOR_DBFS: f64 = -200.0;
+
+/// A receiver's noise across the band.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NoiseModel {
+    /// The window that it holds for.
+    pub window: Window,
+    /// The number of windows learned from.
+    pub windows: u64,
+    /// What makes this noise unfit, if anything.
+    pub problems: Vec<NoiseProblem>,
+    /// The noise power in the whole sampled band, without DC.
+    pub power_dbfs: f64,
+    /// The receiver has a DC spike, which the detector removes from each window.
+    pub(crate) has_dc_spike: bool,
+    /// The number of independent values behind each point of the floor.
+    pub(crate) values_per_point: f64,
+    /// The noise's mean over the floor; under 1, since the floor clears spurs with room to spare.
+    pub(crate) mean_over_floor: f64,
+    pub(crate) first_hz: f64,
+    pub(crate) step_hz: f64,
+    /// The floor from `first_hz` on, as the power of white noise of the same density.
+    pub(crate) floor_dbfs: Vec<f32>,
+}
+
+impl NoiseModel {
+    /// Refuses a model that was damaged on disk.
+    pub fn check(&self) -> Result<(), String> {
+        self.window.check().map_err(|error| error.to_string())?;
+        let is_sane = |floor: &f32| (LOWEST_FLOOR_DBFS..=300.0).contains(&f64::from(*floor));
+        let has_floor = !self.floor_dbfs.is_empty() && self.floor_dbfs.iter().all(is_sane);
+        if has_floor
+            && self.step_hz > 0.0
+            && self.values_per_point >= 1.0
+            && self.mean_over_floor > 0.0
+        {
+            Ok(())
+        } else {
+            Err("its noise floor is empty or out of range".into())
+        }
+    }
+
+    /// The floor at the point nearest a frequency.
+    pub fn floor_dbfs_at(&self, frequency_hz: f64) -> f64 {
+        let point = ((frequency_hz - self.first_hz) / self.step_hz).round() as usize;
+        self.floor_dbfs[point.min(self.floor_dbfs.len() - 1)].into()
+    }
+
+    /// The floor away from spurs.
+    pub fn median_floor_dbfs(&self) -> f64 {
+        let mut floor = self.floor_dbfs.clone();
+        (*floor.select_nth_unstable_by(self.floor_dbfs.len() / 2, f32::total_cmp).1).into()
+    }
+}
+
+/// Gathers windows that hold only noise.
+pub struct NoiseLearner {
+    window: Window,
+    periodogram: Periodogram,
+    power_sums: Vec<f64>,
+    windows: u64,
+    dc_power_sum: f64,
+    noise_power_sum: f64,
+    health: Health,
+}
+
+impl NoiseLearner {
+    /// A learner for a checked window.
+    pub fn new(window: Window) -> Self {
+        let periodogram = Periodogram::new(&window);
+        Self {
+            window,
+            power_sums: vec![0.0; periodogram.points()],
+            periodogram,
+            windows: 0,
+            dc_power_sum: 0.0,
+            noise_power_sum: 0.0,
+            health: Health::default(),
+        }
+    }
+
+    /// Learns from one window.
+    pub fn add(&mut self, samples: &[Complex32]) {
+        let dc = mean(samples);
+        let power: f64 = samples.iter().map(|sample| f64::from((sample - dc).norm_sqr())).sum();
+        self.dc_power_sum += f64::from(dc.norm_sqr());
+        self.noise_power_sum += power / samples.len() as f64;
+        self.windows += 1;
+        self.health.add(samples);
+        let measured = self.periodogram.measure(samples, true);
+        self.power_sums.iter_mut().zip(measured).for_each(|(sum, &power)| *sum += f64::from(power));
+    }
+
+    /// The model, unless no window was added.
+    pub fn finish(mut self) -> Option<NoiseModel> {
+        if self.windows == 0 {
+            return None;
+        }
+        let windows = self.windows as f64;
+        let Periodogram { first_hz, step_hz, .. } = self.periodogram;
+        // Removing the mean dents the noise around DC. Refilling the dent keeps the floor there
+        // from dragging down its neighbours, and leaves it right if the mean is not removed.
+        let dc_point = -first_hz / step_hz;
+        let points_per_bin = self.window.bin_hz() / step_hz;
+        let dented = self.power_sums.clone();
+        for (point, sum) in self.power_sums.iter_mut().enumerate() {
+            let from_dc = point as f64 - dc_point;
+            if from_dc.abs() < points_per_bin {
+                let beside = [dc_point - points_per_bin, dc_point + points_per_bin];
+                let beside =
+                    beside.map(|point| dented.get(point.round() as usize).copied().unwrap_or(0.0));
+                *sum = sum.max(beside[0].max(beside[1]));
+            }
+            *sum /= windows;
+        }
+        let mean_power = MeanPower { power: &self.power_sums, windows, points_per_bin };
+        let floor = mean_power.floor();
+        let ratios =
+            self.power_sums.iter().zip(&floor).map(|(power, floor)| power / floor.max(1e-30));
+        let mean_over_floor = ratios.sum::<f64>() / floor.len() as f64;
+        let in_hundredths =
+            |floor: f64| ((to_db(floor).max(LOWEST_FLOOR_DBFS) * 100.0).round() / 100.0) as f32;
+        // The mean of pure noise has 1/N of its power.
+        let dc_excess = self.dc_power_sum * self.window.samples as f64 / self.noise_power_sum;
+        Some(NoiseModel {
+            window: self.window,
+            windows: self.windows,
+            problems: self.health.problems(),
+            power_dbfs: to_db(self.noise_power_sum / windows).max(LOWEST_FLOOR_DBFS),
+            has_dc_spike: dc_excess > 1.0 + 4.0 / windows.sqrt(),
+            values_per_point: mean_power.values_per_point(),
+            mean_over_floor: mean_over_floor.clamp(0.01, 1.0),
+            first_hz,
+            step_hz,
+            floor_dbfs: floor.into_iter().map(in_hundredths).collect(),
+        })
+    }
+}

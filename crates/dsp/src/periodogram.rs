@@ -1,0 +1,190 @@
+//! The power of one window at each frequency of the band.
+//!
+//! The result is |Σ x[n]·e^(−2πi·f·n)|² / N with no taper: white noise reads its power per sample
+//! at every frequency, and a tone reads N times its power. Points run from low to high frequency
+//! at two to four per bin.
+
+use crate::Window;
+use crate::decimator::Decimator;
+use multiversion::multiversion;
+use num_complex::{Complex32, Complex64};
+use rustfft::{Fft, FftPlanner};
+use std::{f64::consts::TAU, sync::Arc};
+
+pub(crate) struct Periodogram {
+    pub(crate) first_hz: f64,
+    pub(crate) step_hz: f64,
+    samples: usize,
+    first_point: i64,
+    decimator: Decimator,
+    /// What a constant 1 becomes in the filter, to take the DC spike out after it.
+    dc_response: Vec<Complex32>,
+    /// Undoes the filter's droop and scales to the unit above.
+    scale: Vec<f32>,
+    fft: Arc<dyn Fft<f32>>,
+    /// The filtered window, then zeros.
+    padded: Vec<Complex32>,
+    transform: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    power: Vec<f32>,
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn mean(samples: &[Complex32]) -> Complex32 {
+    let (chunks, rest) = bytemuck::cast_slice::<_, f32>(samples).as_chunks::<32>();
+    let mut sums = [0.0f32; 32];
+    for chunk in chunks {
+        sums = std::array::from_fn(|lane| sums[lane] + chunk[lane]);
+    }
+    let pairs = sums.chunks_exact(2).chain(rest.chunks_exact(2));
+    pairs.map(|pair| Complex32::new(pair[0], pair[1])).sum::<Complex32>() / samples.len() as f32
+}
+
+impl Periodogram {
+    pub(crate) fn new(window: &Window) -> Self {
+        let Window { rate_hz, samples, band } = *window;
+        let mut decimator =
+            Decimator::new(band.centre_hz() / rate_hz, band.width_hz() / rate_hz, samples);
+        let size = (2 * samples.div_ceil(decimator.factor)).next_power_of_two();
+        let step_hz = rate_hz / (size * decimator.factor) as f64;
+        let first_point = (band.low_hz / step_hz).round() as i64;
+        let points = ((band.high_hz / step_hz).round() as i64 - first_point + 1).min(size as i64);
+        let scale = (first_point..first_point + points).map(|point| {
+            (1.0 / (samples as f64 * decimator.power_gain(point as f64 * step_hz / rate_hz))) as f32
+        });
+        let scale: Vec<f32> = scale.collect();
+        let mut dc_response = vec![Complex32::ZERO; decimator.output_samples(samples)];
+        decimator.apply(&vec![Complex32::ONE; samples], &mut dc_response);
+        let fft = FftPlanner::new().plan_fft_forward(size);
+        Self {
+            first_hz: first_point as f64 * step_hz,
+            step_hz,
+            samples,
+            first_point,
+            decimator,
+            dc_response,
+            padded: vec![Complex32::ZERO; size],
+            transform: vec![Complex32::ZERO; size],
+            scratch: vec![Complex32::ZERO; fft.get_immutable_scratch_len()],
+            power: vec![0.0; scale.len()],
+            scale,
+            fft,
+        }
+    }
+
+    pub(crate) fn points(&self) -> usize {
+        self.scale.len()
+    }
+
+    /// Measures a window, optionally without its mean. Allocates nothing.
+    pub(crate) fn measure(&mut self, window: &[Complex32], without_dc: bool) -> &[f32] {
+        assert_eq!(window.len(), self.samples, "a window has the length it was planned for");
+        let filtered = &mut self.padded[..self.dc_response.len()];
+        self.decimator.apply(window, filtered);
+        if without_dc {
+            let dc = mean(window);
+            filtered
+                .iter_mut()
+                .zip(&self.dc_response)
+                .for_each(|(sample, unit)| *sample -= dc * unit);
+        }
+        self.fft.process_immutable_with_scratch(
+            &self.padded,
+            &mut self.transform,
+            &mut self.scratch,
+        );
+        // The band may wrap around the end of the transform.
+        let first = self.first_point.rem_euclid(self.transform.len() as i64) as usize;
+        let before_wrap = self.scale.len().min(self.transform.len() - first);
+        for (from, points) in [(first, 0..before_wrap), (0, before_wrap..self.scale.len())] {
+            let values = self.transform[from..].iter().zip(&self.scale[points.clone()]);
+            for (power, (value, scale)) in self.power[points].iter_mut().zip(values) {
+                *power = value.norm_sqr() * scale;
+            }
+        }
+        &self.power
+    }
+
+    /// The summit of the peak at `point` in the last window: its frequency and its power.
+    pub(crate) fn summit(&self, point: usize) -> (f64, f32) {
+        let at_point = (self.first_hz + point as f64 * self.step_hz, self.power[point]);
+        let Some(&[left, top, right]) =
+            point.checked_sub(1).and_then(|at| self.power.get(at..at + 3))
+        else {
+            return at_point;
+        };
+        // A parabola fits the fourth root of a tone's power closely.
+        let [left, top, right] = [left, top, right].map(|power| f64::from(power).sqrt().sqrt());
+        let offset = (0.5 * (right - left) / (2.0 * top - left - right)).clamp(-0.5, 0.5);
+        let cycles = (self.first_point as f64 + point as f64 + offset) / self.padded.len() as f64;
+        let power = self.transform_at(cycles).norm_sqr() as f32 * self.scale[point];
+        if power > at_point.1 { (at_point.0 + offset * self.step_hz, power) } else { at_point }
+    }
+
+    fn transform_at(&self, cycles_per_output: f64) -> Complex64 {
+        // Eight interleaved sums keep the processor busy where one would wait on itself.
+        let step = Complex64::cis(-TAU * cycles_per_output);
+        let stride = step.powu(8);
+        let mut sums = [Complex64::ZERO; 8];
+        for chunk in self.padded[..self.dc_response.len()].chunks(8).rev() {
+            for (sum, sample) in sums.iter_mut().zip(chunk) {
+                *sum = *sum * stride + Complex64::new(sample.re.into(), sample.im.into());
+            }
+        }
+        sums.iter().rev().fold(Complex64::ZERO, |total, sum| total * step + sum)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Band, tone_burst};
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    fn plain_power(window: &[Complex32], cycles_per_sample: f64) -> f64 {
+        let term = |(n, x): (usize, &Complex32)| {
+            Complex64::new(x.re.into(), x.im.into())
+                * Complex64::cis(-TAU * cycles_per_sample * n as f64)
+        };
+        window.iter().enumerate().map(term).sum::<Complex64>().norm_sqr() / window.len() as f64
+    }
+
+    #[test]
+    fn the_fast_path_matches_a_plain_transform() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        let cases = [
+            (1024, 0.1, 0.2),
+            (1000, -0.03, 0.02),
+            (2051, 0.3, 0.31),
+            (300, -0.4, -0.25),
+            (17, -0.5, 0.5),
+        ];
+        for (samples, low_hz, high_hz) in cases {
+            let noise: Vec<_> =
+                (0..samples).map(|_| Complex32::new(rng.random(), rng.random())).collect();
+            let centred: Vec<_> = noise.iter().map(|sample| sample - mean(&noise)).collect();
+            let mut periodogram =
+                Periodogram::new(&Window { rate_hz: 1.0, samples, band: Band { low_hz, high_hz } });
+            let (first_hz, step_hz) = (periodogram.first_hz, periodogram.step_hz);
+            for (point, &power) in periodogram.measure(&noise, true).iter().enumerate() {
+                let expected = plain_power(&centred, first_hz + point as f64 * step_hz);
+                // What is left is aliased noise, 60 dB below the noise's amplitude of 0.41.
+                assert!(
+                    (f64::from(power).sqrt() - expected.sqrt()).abs() < 2e-3,
+                    "{samples} samples, point {point}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_summit_has_a_tones_full_power_between_points() {
+        let window =
+            Window { rate_hz: 4096.0, samples: 4096, band: Band { low_hz: 400.0, high_hz: 800.0 } };
+        let mut periodogram = Periodogram::new(&window);
+        periodogram.measure(&tone_burst(500.24 / 4096.0, 1.0, 4096, 0), false);
+        let (frequency_hz, power) = periodogram.summit(200);
+        assert!((frequency_hz - 500.24).abs() < 0.01 && (power / 4096.0 - 1.0).abs() < 2e-3);
+    }
+}

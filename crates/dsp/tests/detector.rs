@@ -1,0 +1,164 @@
+//! The detector on seeded Gaussian noise.
+
+use beeplab_dsp::{
+    Band, Detector, NoiseLearner, NoiseModel, NoiseProblem, QuietFinder, Threshold, Window,
+    from_db, tone_burst,
+};
+use num_complex::Complex32;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+const NOISE_POWER: f64 = 1e-3;
+
+/// The rate equals the length, so that a hertz is a bin. The band is 10% of the rate.
+fn window(samples: usize) -> Window {
+    let rate_hz = samples as f64;
+    Window { rate_hz, samples, band: Band { low_hz: 0.125 * rate_hz, high_hz: 0.225 * rate_hz } }
+}
+
+struct Receiver {
+    window: Window,
+    rng: Xoshiro256PlusPlus,
+    noise: Vec<Complex32>,
+}
+
+impl Receiver {
+    fn new(window: Window) -> Self {
+        Self {
+            window,
+            rng: Xoshiro256PlusPlus::seed_from_u64(1),
+            noise: vec![Complex32::ZERO; window.samples],
+        }
+    }
+
+    /// Noise `shift_db` off its usual power, plus tones given as `(hertz, E/N₀ in dB)`.
+    fn receive(&mut self, shift_db: f64, tones: &[(f64, f64)]) -> &[Complex32] {
+        let deviation = (NOISE_POWER * from_db(shift_db) / 2.0).sqrt() as f32;
+        for sample in &mut self.noise {
+            *sample =
+                Complex32::new(self.rng.sample(StandardNormal), self.rng.sample(StandardNormal))
+                    * deviation;
+        }
+        let Window { rate_hz, samples, .. } = self.window;
+        for &(hertz, level_db) in tones {
+            let amplitude = (from_db(level_db) * NOISE_POWER / samples as f64).sqrt();
+            let tone = tone_burst(hertz / rate_hz, amplitude, samples, 0);
+            self.noise.iter_mut().zip(tone).for_each(|(sample, tone)| *sample += tone);
+        }
+        &self.noise
+    }
+
+    fn learn(&mut self, windows: usize, tones: &[(f64, f64)]) -> NoiseModel {
+        let mut learner = NoiseLearner::new(self.window);
+        (0..windows).for_each(|_| learner.add(self.receive(0.0, tones)));
+        learner.finish().unwrap()
+    }
+
+    fn detector(&mut self, windows: usize, tones: &[(f64, f64)], false_beep: f64) -> Detector {
+        Detector::new(&self.learn(windows, tones), Threshold { false_beep, at_least_db: None })
+    }
+
+    fn share_heard(
+        &mut self,
+        detector: &mut Detector,
+        rounds: usize,
+        shift_db: f64,
+        tones: &[(f64, f64)],
+    ) -> f64 {
+        (0..rounds).filter(|_| detector.read(self.receive(shift_db, tones)).heard()).count() as f64
+            / rounds as f64
+    }
+}
+
+#[test]
+fn nine_in_ten_are_heard_one_decibel_above_the_bound_anywhere_in_the_band() {
+    let mut receiver = Receiver::new(window(4096));
+    let mut detector = receiver.detector(64, &[], 0.001);
+    for hertz in [512.0, 512.25, 700.0, 700.25, 700.5, 921.6] {
+        let heard = receiver.share_heard(&mut detector, 1000, 0.0, &[(hertz, 12.94 + 1.0)]);
+        assert!(heard >= 0.9, "{heard} at {hertz} Hz");
+    }
+}
+
+#[test]
+fn false_beeps_on_white_noise_stay_within_the_budget_and_use_it() {
+    for (samples, learned, rounds) in [(256, 200, 60_000), (1000, 30, 30_000), (4096, 2, 10_000)] {
+        let mut receiver = Receiver::new(window(samples));
+        let mut detector = receiver.detector(learned, &[], 0.01);
+        let rate = receiver.share_heard(&mut detector, rounds, 0.0, &[]);
+        assert!((0.002..=0.01).contains(&rate), "{rate} with {samples} samples");
+    }
+}
+
+#[test]
+fn a_spur_and_a_dc_spike_are_not_beeps_and_hide_none() {
+    let mut window = window(1024);
+    window.band = Band { low_hz: -40.0, high_hz: 60.0 };
+    let (mut receiver, steady) = (Receiver::new(window), [(0.0, 70.0), (30.3, 25.0)]);
+    let mut detector = receiver.detector(20, &steady, 0.01);
+    assert!(receiver.share_heard(&mut detector, 3000, 0.0, &steady) <= 0.01);
+    assert!(
+        receiver.share_heard(&mut detector, 300, 0.0, &[steady[0], steady[1], (-12.0, 16.0)])
+            > 0.95
+    );
+}
+
+#[test]
+fn slow_drift_is_followed_but_a_burst_that_fills_the_band_is_heard() {
+    let mut receiver = Receiver::new(window(2048));
+    let mut detector = receiver.detector(30, &[], 0.001);
+    assert_eq!(receiver.share_heard(&mut detector, 200, 12.0, &[]), 1.0);
+    let drifting = (0..1000)
+        .filter(|&round| detector.read(receiver.receive(f64::from(round) * 0.006, &[])).heard());
+    assert!(drifting.count() <= 4);
+    assert!((detector.read(receiver.receive(6.0, &[])).floor_shift_db - 6.0).abs() < 0.5);
+}
+
+#[test]
+fn a_reading_gives_the_tones_level_and_frequency() {
+    let mut receiver = Receiver::new(window(4096));
+    let reading = receiver.detector(64, &[], 0.001).read(receiver.receive(0.0, &[(600.3, 45.0)]));
+    assert!(
+        (reading.level_db - 45.0).abs() < 0.5 && (reading.frequency_hz - 600.3).abs() < 0.05,
+        "{reading:?}"
+    );
+}
+
+#[test]
+fn unfit_noise_is_named() {
+    let problems = |change: fn(usize, Complex32) -> Complex32| {
+        let (mut receiver, mut learner) =
+            (Receiver::new(window(1024)), NoiseLearner::new(window(1024)));
+        for round in 0..20 {
+            learner.add(
+                &receiver.receive(0.0, &[]).iter().map(|&x| change(round, x)).collect::<Vec<_>>(),
+            );
+        }
+        learner.finish().unwrap().problems
+    };
+    assert_eq!(problems(|_, x| x), []);
+    assert_eq!(problems(|_, x| x * 100.0), []);
+    let clipped = problems(|_, x| Complex32::new((x.re * 30.0).clamp(-1.0, 1.0), x.im));
+    assert!(matches!(clipped[..], [NoiseProblem::Clipped { .. }]));
+    assert!(matches!(problems(|_, _| Complex32::ZERO)[..], [NoiseProblem::TooQuiet { .. }]));
+    assert!(matches!(
+        problems(|round, x| x * (1 + round % 2) as f32)[..],
+        [NoiseProblem::Unsteady { .. }]
+    ));
+}
+
+#[test]
+fn the_quiet_part_leaves_out_bursts_and_frequent_weak_tones_but_not_a_spur() {
+    let (mut receiver, mut finder) = (Receiver::new(window(4096)), QuietFinder::new(window(4096)));
+    let spur = (800.0, 20.0);
+    for round in 0..120 {
+        finder.add(match round % 3 {
+            0 => receiver.receive(0.0, &[spur]),
+            1 => receiver.receive(0.0, &[spur, (600.0, 16.0)]),
+            _ => receiver.receive(10.0, &[spur]),
+        });
+    }
+    let quiet = finder.finish();
+    assert!(quiet.len() >= 36 && quiet.iter().all(|round| round % 3 == 0), "{quiet:?}");
+}

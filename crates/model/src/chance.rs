@@ -1,0 +1,33 @@
+//! Random numbers addressed by index, so that a result never depends on the order of drawing.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+/// Number `index` of the SplitMix64 stream that starts at `seed`.
+#[inline]
+pub fn derive_seed(seed: u64, index: u64) -> u64 {
+    const STREAM_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+    SplitMix64::seed_from_u64(seed.wrapping_add(index.wrapping_mul(STREAM_STEP))).next_u64()
+}
+
+/// The independent uses of one run's seed.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Faults,
+    Listeners,
+    WakeUps,
+}
+
+impl Stream {
+    #[inline]
+    pub(crate) fn of(self, seed: u64) -> u64 {
+        derive_seed(seed, self as u64)
+    }
+}
+
+/// Whether draw `index` of a stream falls within `probability`.
+#[inline]
+pub(crate) fn happens(probability: f64, stream: u64, index: u64) -> bool {
+    const DRAWS: f64 = (1u64 << 53) as f64;
+    probability > 0.0 && ((derive_seed(stream, index) >> 11) as i64 as f64) < probability * DRAWS
+}

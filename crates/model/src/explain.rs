@@ -1,0 +1,121 @@
+//! Finding the channel error that sank a run, and putting it in a sentence.
+
+use crate::verdict::Judge;
+use crate::{NodeOutcome, RoundsRun, Scenario, Verdict};
+use beeplab_protocol::Protocol;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SlipKind {
+    FaultyRound,
+    HostFault,
+    Missed,
+    FalseBeep,
+}
+
+/// A listener got a round wrong.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slip {
+    pub(crate) round: u64,
+    pub(crate) node: usize,
+    pub(crate) kind: SlipKind,
+    pub(crate) streak_start: u64,
+    /// Beeps that the node has missed in a row, this one included.
+    pub(crate) streak: u32,
+}
+
+/// Whether the run would have succeeded with only these slips, and a perfect channel after them.
+fn survives(protocol: &Protocol, scenario: &Scenario, slips: &[Slip]) -> bool {
+    let mut run = RoundsRun::new(protocol, scenario);
+    let mut judge = Judge::new(scenario.values.len(), protocol.required_decision(&scenario.values));
+    let mut slips = slips.iter().peekable();
+    let mut round = 0;
+    // The first output settles it, since all must decide in that same round.
+    while !judge.has_decisions() {
+        let turns = run.step_with(|node, anyone_beeps| {
+            anyone_beeps != slips.next_if(|slip| (slip.round, slip.node) == (round, node)).is_some()
+        });
+        turns.iter().filter_map(|turn| turn.decision).for_each(|value| judge.decided(value, round));
+        round += 1;
+    }
+    judge.verdict().holds()
+}
+
+/// The slip that turns a run that could still succeed into one that cannot.
+fn fatal_slip(protocol: &Protocol, scenario: &Scenario, slips: &[Slip]) -> Option<Slip> {
+    if !survives(protocol, scenario, &[]) {
+        return None;
+    }
+    let (mut survived, mut failed) = (0, slips.len());
+    while failed - survived > 1 {
+        let middle = survived.midpoint(failed);
+        if survives(protocol, scenario, &slips[..middle]) {
+            survived = middle;
+        } else {
+            failed = middle;
+        }
+    }
+    slips.get(survived).copied()
+}
+
+fn cause(slip: Slip, nodes: &[NodeOutcome]) -> String {
+    let (name, round) = (&nodes[slip.node].name, slip.round);
+    let reason = match slip.kind {
+        SlipKind::FalseBeep => return format!("{name} heard a false beep in round {round}"),
+        SlipKind::FaultyRound => " to injected faults",
+        SlipKind::HostFault => " to a host fault",
+        SlipKind::Missed => "",
+    };
+    let verb = if reason.is_empty() { "missed" } else { "lost" };
+    match slip.streak {
+        1 => format!("{name} {verb} the beep in round {round}{reason}"),
+        streak => {
+            let first = slip.streak_start;
+            format!("{name} {verb} {streak} beeps in a row{reason} (rounds {first} to {round})")
+        }
+    }
+}
+
+fn effect(nodes: &[NodeOutcome]) -> String {
+    if let Some(sleeper) = nodes.iter().find(|node| node.woke.is_none()) {
+        return format!("{} never woke", sleeper.name);
+    }
+    let first = &nodes[0];
+    let differing = |what: fn(&NodeOutcome) -> Option<u64>| {
+        let other = nodes.iter().find(|node| what(node) != what(first))?;
+        Some((what(first)?, &other.name, what(other)?))
+    };
+    let name = &first.name;
+    if let Some((round, other, other_round)) = differing(|node| node.sync_round) {
+        format!("{name} synchronised in round {round} but {other} in round {other_round}")
+    } else if let Some((value, other, other_value)) = differing(|node| node.decision) {
+        format!("{name} decided {value} but {other} decided {other_value}")
+    } else if let Some((round, other, other_round)) = differing(|node| node.decision_round) {
+        format!("{name} decided in round {round} but {other} in round {other_round}")
+    } else {
+        format!("all decided {}, which is not valid for these inputs", first.decision.unwrap_or(0))
+    }
+}
+
+/// The sentence for a finished run, and the round where it went wrong.
+pub(crate) fn explain(
+    protocol: &Protocol,
+    scenario: &Scenario,
+    verdict: Verdict,
+    nodes: &[NodeOutcome],
+    slips: &[Slip],
+) -> (String, Option<u64>) {
+    if let (true, Some(value), Some(round)) =
+        (verdict.holds(), nodes[0].decision, nodes[0].decision_round)
+    {
+        let who = if nodes.len() == 1 { "The node" } else { "All nodes" };
+        let is_default = !scenario.values.contains(&value);
+        let why = if is_default { ", the default for inputs that differ," } else { "" };
+        return (format!("{who} decided {value}{why} in round {round}."), None);
+    }
+    match fatal_slip(protocol, scenario, slips) {
+        Some(slip) => {
+            (format!("{}, so {}.", cause(slip, nodes), effect(nodes)), Some(slip.streak_start))
+        }
+        None => (format!("Even on a perfect channel, {}.", effect(nodes)), None),
+    }
+}

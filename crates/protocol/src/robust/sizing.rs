@@ -1,0 +1,136 @@
+//! Spending ε on the wake-up call, the alignment and each slot.
+
+use super::Robust;
+use super::code::MAX_SLOTS;
+use crate::protocol::{Assumptions, DesignError};
+use crate::rules::least_power_below;
+use serde::Serialize;
+
+/// The longest vote or wake-up call. A channel that needs more is refused.
+const MAX_REPEATS: u32 = 1000;
+
+/// Repeat a slot `rounds` times and believe it on `threshold` or more beeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub(super) struct Vote {
+    pub(super) rounds: u32,
+    pub(super) threshold: u32,
+}
+
+impl Vote {
+    /// Adds a round to a tally and says whether the vote is won.
+    #[inline]
+    pub(super) fn count(self, tally: &mut u32, heard: bool) -> bool {
+        // Stopping at the threshold makes states that differ only in surplus beeps equal.
+        *tally = (*tally + u32::from(heard)).min(self.threshold);
+        *tally == self.threshold
+    }
+}
+
+/// Turns the binomial distribution of n trials into that of n + 1.
+fn add_trial(distribution: &mut Vec<f64>, chance: f64) {
+    distribution.push(0.0);
+    for hits in (0..distribution.len()).rev() {
+        let from_below = if hits > 0 { distribution[hits - 1] * chance } else { 0.0 };
+        distribution[hits] = distribution[hits] * (1.0 - chance) + from_below;
+    }
+}
+
+/// The best vote of each length, shortest first, with its risk.
+///
+/// `risk` combines the chances that one listener misses a beeped slot and believes a silent one.
+fn votes(
+    assumed: &Assumptions,
+    risk: impl Fn(f64, f64) -> f64,
+) -> impl Iterator<Item = (Vote, f64)> {
+    let (mut when_beeped, mut when_silent) = (vec![1.0], vec![1.0]);
+    (1..=MAX_REPEATS).filter_map(move |rounds| {
+        add_trial(&mut when_beeped, 1.0 - assumed.p);
+        add_trial(&mut when_silent, assumed.false_beep);
+        // Each tail is summed from its small end, since 1 − x would lose it to rounding.
+        let mut at_least = when_silent.clone();
+        for hits in (0..rounds as usize).rev() {
+            at_least[hits] += at_least[hits + 1];
+        }
+        let mut fewer = 0.0;
+        let candidates = (1..=rounds).map(|threshold| {
+            fewer += when_beeped[threshold as usize - 1];
+            (Vote { rounds, threshold }, risk(fewer, at_least[threshold as usize]))
+        });
+        candidates.min_by(|a, b| a.1.total_cmp(&b.1))
+    })
+}
+
+impl Robust {
+    pub(crate) fn design(assumed: &Assumptions) -> Result<Self, DesignError> {
+        let &Assumptions { epsilon, p, false_beep, .. } = assumed;
+        Self::size(assumed).ok_or(DesignError::ChannelTooPoor {
+            p,
+            false_beep,
+            epsilon,
+            limit: MAX_REPEATS,
+        })
+    }
+
+    fn size(assumed: &Assumptions) -> Option<Self> {
+        let nodes = assumed.nodes.max(2) as f64;
+        let others = nodes - 1.0;
+        let quarter = assumed.epsilon / 4.0;
+
+        let g = least_power_below(assumed.p, quarter / others, MAX_REPEATS)?;
+        let align_risk = |missed, believed| others * missed + nodes * f64::from(g) * believed;
+        let (align, align_risk) = votes(assumed, align_risk).find(|vote| vote.1 <= quarter)?;
+        let mut spent = others * assumed.p.powi(g as i32) + align_risk;
+
+        // A slot is either beeped or silent, never both.
+        let mut unseen = votes(assumed, |missed, believed| (others * missed).max(nodes * believed));
+        let mut seen: Vec<(Vote, f64)> = Vec::new();
+        let weight = |slot: usize| (slot as f64 + 4.0).powi(-2);
+        let mut slots = Vec::with_capacity(MAX_SLOTS);
+        for slot in 0..MAX_SLOTS {
+            let weight_left: f64 = (slot..MAX_SLOTS).map(weight).sum();
+            let allowance = (assumed.epsilon - spent) * weight(slot) / weight_left;
+            while seen.last().is_none_or(|longest| longest.1 > allowance) {
+                seen.push(unseen.next()?);
+            }
+            let &(vote, risk) = seen.iter().find(|vote| vote.1 <= allowance)?;
+            slots.push(vote);
+            spent += risk;
+        }
+        Some(Self { g, align, slots, failure_bound: spent })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assume(p: f64, false_beep: f64, nodes: usize) -> Assumptions {
+        Assumptions { epsilon: 0.01, p, false_beep, nodes, default_value: 0 }
+    }
+
+    #[test]
+    fn vote_risks_are_binomial_tails() {
+        let assumed = assume(0.1, 0.001, 5);
+        let (vote, risk) = votes(&assumed, |missed, believed| missed + believed).nth(4).unwrap();
+        assert_eq!(vote, Vote { rounds: 5, threshold: 2 });
+        let missed = 0.1f64.powi(5) + 5.0 * 0.9 * 0.1f64.powi(4);
+        let believed = 1.0 - 0.999f64.powi(5) - 5.0 * 0.001 * 0.999f64.powi(4);
+        assert!((risk - missed - believed).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_bound_is_within_epsilon_on_any_channel_served() {
+        for (p, false_beep) in [(0.0, 0.0), (0.1, 0.001), (0.4, 0.02), (0.9, 0.0), (0.0, 0.5)] {
+            for nodes in [1, 5, 64, 10_000] {
+                let robust = Robust::design(&assume(p, false_beep, nodes)).unwrap();
+                assert!(robust.failure_bound <= 0.01, "{robust:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_channel_where_beeps_look_like_silence_is_refused() {
+        let error = Robust::design(&assume(0.6, 0.4, 5)).unwrap_err();
+        assert!(error.to_string().contains("too poor"), "{error}");
+    }
+}

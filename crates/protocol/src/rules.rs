@@ -1,0 +1,86 @@
+//! What every protocol provides.
+
+use serde::{Deserialize, Serialize};
+use std::{fmt::Debug, hash::Hash};
+
+/// A protocol with its constants fixed.
+///
+/// Each round, a driver calls [`wake`](Self::wake) if the node wakes by itself, asks
+/// [`beeps`](Self::beeps), and ends the round with [`advance`](Self::advance).
+pub trait Rules: Sync {
+    /// All that one node knows. Counters are relative, so equal states have equal futures.
+    type State: Clone + Debug + Eq + Hash;
+
+    /// A sleeping node with this input.
+    fn asleep(&self, value: u64) -> Self::State;
+
+    /// A spontaneous wake-up at the start of a round. A node that is awake ignores it.
+    fn wake(&self, state: &mut Self::State);
+
+    /// Whether the node beeps in this round. If not, it listens.
+    fn beeps(&self, state: &Self::State) -> bool;
+
+    /// Ends the round. `heard` is false for a node that beeped.
+    fn advance(&self, state: &mut Self::State, heard: bool) -> Milestone;
+
+    /// Where the node stands in this round.
+    fn phase(&self, state: &Self::State) -> Phase;
+
+    /// The only valid decision for these inputs, or `None` where any is valid.
+    fn required_decision(&self, values: &[u64]) -> Option<u64>;
+}
+
+/// What a round was for a node, beyond beeping or listening.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Milestone {
+    /// An ordinary round.
+    None,
+    /// The round that the node takes for the common one.
+    Synced,
+    /// The node output this value.
+    Decided(u64),
+}
+
+/// The part of a protocol that a node is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    /// Not yet woken.
+    Asleep,
+    /// Beeping to wake the others.
+    Alarm,
+    /// Answering an alarm.
+    Reply,
+    /// Finding, or waiting for, the common round.
+    Sync,
+    /// Comparing values.
+    Decide,
+    /// Past its output.
+    Done,
+}
+
+impl Phase {
+    /// The name shown to users.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Asleep => "asleep",
+            Self::Alarm => "alarm",
+            Self::Reply => "reply",
+            Self::Sync => "sync",
+            Self::Decide => "decide",
+            Self::Done => "done",
+        }
+    }
+}
+
+/// The length of a value in binary, where 0 is the one bit `0`.
+pub(crate) fn bit_length(value: u64) -> u32 {
+    (u64::BITS - value.leading_zeros()).max(1)
+}
+
+/// The least positive `k` with `p^k < bound`, unless it is above `limit`.
+pub(crate) fn least_power_below(p: f64, bound: f64, limit: u32) -> Option<u32> {
+    // Rounding must not turn an exact tie, such as 0.2³ against 0.008, into "less".
+    let bound = bound * (1.0 - 1e-12);
+    (1..=limit).find(|&k| p.powi(k as i32) < bound)
+}

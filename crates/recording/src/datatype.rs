@@ -1,0 +1,141 @@
+//! How samples are stored, and how they become floats with full scale at 1.
+
+use multiversion::multiversion;
+use num_complex::Complex32;
+use std::{fmt, str::FromStr};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Number {
+    U8,
+    I8,
+    U16,
+    I16,
+    U32,
+    I32,
+    F32,
+    F64,
+}
+
+const NAMES: [(Number, &str); 8] = [
+    (Number::U8, "u8"),
+    (Number::I8, "i8"),
+    (Number::U16, "u16"),
+    (Number::I16, "i16"),
+    (Number::U32, "u32"),
+    (Number::I32, "i32"),
+    (Number::F32, "f32"),
+    (Number::F64, "f64"),
+];
+
+/// Interleaved I and Q of one number type. Reads `cu8`, `cs8`, `cs16`, `cf32` and SigMF's names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Datatype {
+    number: Number,
+    big_endian: bool,
+}
+
+impl Datatype {
+    pub(crate) const CU8: Self = Self::little(Number::U8);
+    pub(crate) const CS8: Self = Self::little(Number::I8);
+    pub(crate) const CU16: Self = Self::little(Number::U16);
+    pub(crate) const CS16: Self = Self::little(Number::I16);
+    pub(crate) const CS32: Self = Self::little(Number::I32);
+    pub(crate) const CF32: Self = Self::little(Number::F32);
+    pub(crate) const CF64: Self = Self::little(Number::F64);
+
+    const fn little(number: Number) -> Self {
+        Self { number, big_endian: false }
+    }
+
+    pub(crate) fn sample_bytes(self) -> usize {
+        match self.number {
+            Number::U8 | Number::I8 => 2,
+            Number::U16 | Number::I16 => 4,
+            Number::U32 | Number::I32 | Number::F32 => 8,
+            Number::F64 => 16,
+        }
+    }
+
+    pub(crate) fn is_float(self) -> bool {
+        matches!(self.number, Number::F32 | Number::F64)
+    }
+
+    /// The bytes are already this machine's complex floats.
+    pub(crate) fn is_native(self) -> bool {
+        self.number == Number::F32 && self.big_endian == cfg!(target_endian = "big")
+    }
+
+    /// Decodes whole samples. It may reorder `bytes`.
+    pub(crate) fn decode(self, bytes: &mut [u8], output: &mut [Complex32]) {
+        if self.big_endian {
+            bytes.chunks_exact_mut(self.sample_bytes() / 2).for_each(<[u8]>::reverse);
+        }
+        decode_little_endian(self.number, bytes, bytemuck::cast_slice_mut(output));
+    }
+}
+
+#[inline(always)]
+fn each<const BYTES: usize>(bytes: &[u8], output: &mut [f32], value: impl Fn([u8; BYTES]) -> f32) {
+    output.iter_mut().zip(bytes.as_chunks().0).for_each(|(part, bytes)| *part = value(*bytes));
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn decode_little_endian(number: Number, bytes: &[u8], output: &mut [f32]) {
+    const SCALE_32: f32 = (1u32 << 31) as f32;
+    match number {
+        Number::U8 => each(bytes, output, |[byte]| (f32::from(byte) - 127.5) / 128.0),
+        Number::I8 => each(bytes, output, |bytes| f32::from(i8::from_le_bytes(bytes)) / 128.0),
+        Number::U16 => {
+            each(bytes, output, |bytes| (f32::from(u16::from_le_bytes(bytes)) - 32767.5) / 32768.0)
+        }
+        Number::I16 => each(bytes, output, |bytes| f32::from(i16::from_le_bytes(bytes)) / 32768.0),
+        Number::U32 => {
+            each(bytes, output, |bytes| (i32::from_le_bytes(bytes) ^ i32::MIN) as f32 / SCALE_32)
+        }
+        Number::I32 => each(bytes, output, |bytes| i32::from_le_bytes(bytes) as f32 / SCALE_32),
+        Number::F32 => each(bytes, output, f32::from_le_bytes),
+        Number::F64 => each(bytes, output, |bytes| f64::from_le_bytes(bytes) as f32),
+    }
+}
+
+/// The first sample that is NaN, infinite, or so large that its power would overflow.
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn first_unusable(samples: &[Complex32]) -> Option<usize> {
+    const LARGEST: f32 = 1e10;
+    // As bits, sizes sort like integers with infinity and NaN on top, and the loop vectorises.
+    let size = |bits: &u32| bits & !(1 << 31);
+    let parts: &[u32] = bytemuck::cast_slice(samples);
+    if parts.iter().map(size).fold(0, u32::max) <= LARGEST.to_bits() {
+        return None;
+    }
+    parts.iter().position(|bits| size(bits) > LARGEST.to_bits()).map(|part| part / 2)
+}
+
+impl FromStr for Datatype {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let name = text.trim().to_lowercase();
+        let (kind, big_endian) = match name.strip_suffix("_be") {
+            Some(kind) => (kind, true),
+            None => (name.strip_suffix("_le").unwrap_or(&name), false),
+        };
+        let number = |kind: &str| NAMES.iter().find(|known| known.1 == kind.replace('s', "i"));
+        if let Some(&(number, _)) = kind.strip_prefix('c').and_then(number) {
+            Ok(Self { number, big_endian })
+        } else if kind.strip_prefix('r').and_then(number).is_some() {
+            Err(format!("`{name}` is real-valued data; complex I/Q samples are needed"))
+        } else {
+            Err(format!(
+                "`{name}` is not cu8, cs8, cs16, cf32 or a complex SigMF datatype such as ci16_be"
+            ))
+        }
+    }
+}
+
+impl fmt::Display for Datatype {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = NAMES[self.number as usize].1.replace('i', "s");
+        write!(f, "c{name}{}", if self.big_endian { "_be" } else { "" })
+    }
+}
