@@ -1,1 +1,21 @@
 //! Bench files, node threads, calibration and runs.
+
+mod advice;
+mod bench;
+mod calibration;
+mod error;
+mod event;
+mod file;
+mod lab;
+mod recorded_noise;
+mod run;
+
+pub use advice::{Advice, Prediction};
+pub use bench::{Bench, Conventions, Experiment, LinkLoss, MAX_RADIOS, Simulation, Station};
+pub use calibration::{Calibration, CalibrationOptions, Finding, Link, RadioCalibration, Severity};
+pub use error::BenchError;
+pub use event::{Event, RadioRound, RoundRecord, Setup, Sink};
+pub use file::{BenchFile, RATE_RANGE_HZ};
+pub use lab::{Delays, Detail, Lab, Timing};
+pub use recorded_noise::RecordedNoise;
+pub use run::{Counts, Medium, RunPlan, RunReport, RunTracker, Series, run_on_rounds};

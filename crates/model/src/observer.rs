@@ -33,13 +33,20 @@ impl Mark {
 
     /// Classifies a node's turn in a round in which some node chose to beep, or none did.
     pub fn of(turn: &Turn, anyone_beeped: bool) -> Self {
-        match (turn.heard, anyone_beeped) {
+        match Self::of_listener(turn.heard, anyone_beeped) {
             _ if turn.phase == Phase::Done => Self::Done,
             _ if turn.beeped => Self::Beeped,
+            Self::Listening if turn.phase == Phase::Asleep => Self::Asleep,
+            mark => mark,
+        }
+    }
+
+    /// Classifies the round of a receiver that only listens.
+    pub fn of_listener(heard: bool, anyone_beeped: bool) -> Self {
+        match (heard, anyone_beeped) {
             (true, true) => Self::Heard,
             (true, false) => Self::FalseBeep,
             (false, true) => Self::Missed,
-            (false, false) if turn.phase == Phase::Asleep => Self::Asleep,
             (false, false) => Self::Listening,
         }
     }

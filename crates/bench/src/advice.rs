@@ -1,0 +1,98 @@
+//! What to expect of each protocol on a channel, from trials of the round-level model.
+
+use crate::{Calibration, Experiment};
+use beeplab_model::{FaultPlan, Rate, RoundChannel, Tally, derive_seed, run_trials};
+use beeplab_protocol::{Protocol, ProtocolKind};
+use serde::{Deserialize, Serialize};
+
+const MAX_TRIALS: u64 = 4000;
+/// Keeps a prediction to about a tenth of a second.
+const MAX_NODE_ROUNDS: u64 = 10_000_000;
+
+/// One protocol's prospects.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Prediction {
+    /// The protocol.
+    pub protocol: ProtocolKind,
+    /// Its constants in brief, or why it cannot serve this channel.
+    pub constants: String,
+    /// Its failure rate. The interval is that of the trials, not of the calibration.
+    pub failure: Rate,
+    /// The median decision round.
+    pub median_rounds: Option<u64>,
+    /// The time that takes on real radios.
+    pub seconds: Option<f64>,
+}
+
+/// Predictions for both protocols, and what they mean for the chosen one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Advice {
+    pub predictions: Vec<Prediction>,
+    pub warning: Option<String>,
+}
+
+fn predict(experiment: &Experiment, protocol: &Protocol, channel: &RoundChannel) -> Tally {
+    let (mut tally, mut batch) = (Tally::default(), 1);
+    while tally.trials < MAX_TRIALS
+        && tally.rounds * (experiment.values.len() as u64) < MAX_NODE_ROUNDS / 2
+    {
+        let trials = (tally.trials..MAX_TRIALS.min(tally.trials + batch))
+            .map(|trial| (trial, derive_seed(0, trial)));
+        tally.merge(&run_trials(protocol, &experiment.values, &experiment.wake, channel, trials));
+        batch = tally.trials;
+    }
+    tally
+}
+
+impl Advice {
+    /// Advice for a checked experiment: on the measured channel, or else on the rates it gives.
+    /// `round_ns` is the length of a round on real radios.
+    pub fn new(
+        experiment: &Experiment,
+        calibration: Option<&Calibration>,
+        round_ns: Option<i64>,
+    ) -> Self {
+        let fault = experiment.channel.faults.probability;
+        let mut channel = RoundChannel {
+            faults: FaultPlan { probability: fault, rounds: Vec::new() },
+            ..experiment.channel
+        };
+        if let Some(measured) = calibration {
+            channel.faults.probability = measured.with_fault(measured.common_fault, fault);
+            channel.miss = measured.lone_miss;
+            channel.false_beep = measured.false_beep.estimate;
+        }
+        let prediction = |kind| {
+            let protocol = Protocol::design(kind, &experiment.assumptions(calibration));
+            let tally = protocol
+                .as_ref()
+                .map_or(Tally::default(), |protocol| predict(experiment, protocol, &channel));
+            Prediction {
+                protocol: kind,
+                constants: protocol
+                    .map_or_else(|error| error.to_string(), |protocol| protocol.to_string()),
+                failure: tally.failure_rate(),
+                median_rounds: tally.median_rounds(),
+                seconds: tally
+                    .median_rounds()
+                    .zip(round_ns)
+                    .map(|(rounds, round_ns)| (rounds + 1) as f64 * round_ns as f64 / 1e9),
+            }
+        };
+        let predictions = [ProtocolKind::Paper, ProtocolKind::Robust].map(prediction);
+        let (epsilon, [paper, robust]) = (experiment.epsilon, &predictions);
+        let (chosen, other) = if experiment.protocol == ProtocolKind::Paper {
+            (paper, robust)
+        } else {
+            (robust, paper)
+        };
+        let warning = (chosen.failure.interval[0] > epsilon).then(|| {
+            let other_holds = other.failure.trials > 0 && other.failure.estimate <= epsilon;
+            let remedy = if other_holds { format!("--protocol {} should keep it", other.protocol) } else { "improve the channel, or raise --p".into() };
+            let (name, rate) = (chosen.protocol, chosen.failure);
+            format!("the {name} protocol will miss ε = {epsilon} on this channel: its predicted failure rate is {rate}; {remedy}")
+        });
+        Self { predictions: predictions.into(), warning }
+    }
+}

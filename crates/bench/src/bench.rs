@@ -1,0 +1,157 @@
+//! A bench and an experiment on it, with every default filled in.
+
+use crate::RecordedNoise;
+use beeplab_model::{RoundChannel, WakePattern};
+use beeplab_protocol::ProtocolKind;
+use beeplab_radio::RadioSettings;
+use serde::{Deserialize, Serialize};
+
+/// The most radios on a bench. Each has a thread, and calibration measures every pair.
+pub const MAX_RADIOS: usize = 256;
+
+/// A radio with a name: a node or a monitor.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Station {
+    pub name: String,
+    pub radio: RadioSettings,
+}
+
+/// What all radios of a bench agree on. `None` leaves the choice to beeplab.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Conventions {
+    /// A beep's amplitude, as a share of full scale.
+    pub amplitude: f64,
+    /// From the tuned frequency to the middle of the detector's band.
+    pub tone_offset_hz: Option<f64>,
+    /// The error of each crystal that the band must hold.
+    pub crystal_tolerance_ppm: Option<f64>,
+    /// The length of a round.
+    pub round_ns: Option<i64>,
+    /// The samples that a listener takes in a round.
+    pub round_samples: Option<usize>,
+    /// The greatest share of time that any one radio may transmit.
+    pub duty_cycle: Option<f64>,
+}
+
+impl Default for Conventions {
+    fn default() -> Self {
+        Self {
+            amplitude: 0.7,
+            tone_offset_hz: None,
+            crystal_tolerance_ppm: None,
+            round_ns: None,
+            round_samples: None,
+            duty_cycle: None,
+        }
+    }
+}
+
+/// Extra loss on one simulated link, between stations given by number.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct LinkLoss {
+    pub from: usize,
+    pub to: usize,
+    pub loss_db: f64,
+}
+
+/// The air of a simulated bench.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Simulation {
+    /// A beep's power over the noise in the sampled band. By default, enough to miss none.
+    pub snr_db: Option<f64>,
+    /// The converters' resolution.
+    pub bits: u32,
+    /// Crystals are off by up to this much.
+    pub crystal_ppm: f64,
+    /// Links that differ from the rest.
+    pub links: Vec<LinkLoss>,
+    /// Real noise in place of white.
+    pub noise: Option<RecordedNoise>,
+}
+
+impl Default for Simulation {
+    fn default() -> Self {
+        Self { snr_db: None, bits: 8, crystal_ppm: 25.0, links: Vec::new(), noise: None }
+    }
+}
+
+/// The equipment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bench {
+    /// A title.
+    pub name: String,
+    /// The nodes, then the monitors.
+    pub stations: Vec<Station>,
+    /// What the radios agree on.
+    pub conventions: Conventions,
+    /// Present if the radios are simulated.
+    pub simulation: Option<Simulation>,
+}
+
+impl Bench {
+    const LOOPBACK_RATE_HZ: f64 = 1e6;
+    const LOOPBACK_FREQUENCY_HZ: f64 = 433.92e6;
+    /// At lower rates the carrier comes down too, or the crystals' error would not fit the band.
+    const LOOPBACK_LOWEST_FULL_RATE_HZ: f64 = 250e3;
+
+    /// The built-in bench of simulated radios.
+    pub fn loopback(nodes: usize, rate_hz: Option<f64>) -> Self {
+        let rate_hz = rate_hz.unwrap_or(Self::LOOPBACK_RATE_HZ);
+        let frequency_hz =
+            Self::LOOPBACK_FREQUENCY_HZ * (rate_hz / Self::LOOPBACK_LOWEST_FULL_RATE_HZ).min(1.0);
+        let radio = RadioSettings { frequency_hz, rate_hz, ..RadioSettings::default() };
+        let station = |node| Station { name: format!("node {node}"), radio: radio.clone() };
+        Self {
+            name: "loopback".into(),
+            stations: (0..nodes).map(station).collect(),
+            conventions: Conventions::default(),
+            simulation: Some(Simulation::default()),
+        }
+    }
+
+    /// The number of stations that are processors.
+    pub fn nodes(&self) -> usize {
+        self.stations.iter().filter(|station| !station.radio.receive_only).count()
+    }
+
+    /// Every station's name.
+    pub fn names(&self) -> Vec<String> {
+        self.stations.iter().map(|station| station.name.clone()).collect()
+    }
+}
+
+/// What to run on a bench.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    /// The protocol.
+    pub protocol: ProtocolKind,
+    /// The bound on failure.
+    pub epsilon: f64,
+    /// The miss rate that nodes assume, if not the channel's own.
+    pub p: Option<f64>,
+    /// val₀.
+    pub default_value: u64,
+    /// Each node's input.
+    pub values: Vec<u64>,
+    /// When nodes wake.
+    pub wake: WakePattern,
+    /// Injected faults and, without samples, the listeners' errors.
+    pub channel: RoundChannel,
+}
+
+impl Experiment {
+    /// The defaults, for these inputs.
+    pub fn with_values(values: Vec<u64>) -> Self {
+        Self {
+            protocol: ProtocolKind::Paper,
+            epsilon: 0.01,
+            p: None,
+            default_value: 0,
+            values,
+            wake: WakePattern::One,
+            channel: RoundChannel::default(),
+        }
+    }
+}

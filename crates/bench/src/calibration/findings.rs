@@ -1,0 +1,126 @@
+//! What is wrong with a measured bench, and what to change.
+
+use crate::{Bench, Calibration, Link};
+use beeplab_model::Rate;
+use serde::{Deserialize, Serialize};
+
+const MAX_CLIPPED: f64 = 1e-3;
+/// A link is weak within this margin of its listener's threshold.
+const WEAK_MARGIN_DB: f64 = 3.0;
+/// Twice what most radios' crystals are specified for, as two may err in opposite ways.
+const MAX_CRYSTAL_PPM: f64 = 50.0;
+const MAX_HOST_FAULTS: f64 = 0.01;
+/// Beyond this share of false beeps or of spoiled rounds, the figures mean nothing.
+const HOPELESS: f64 = 0.4;
+const LINKS_NAMED: usize = 6;
+
+/// How much a finding matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Severity {
+    /// A run may still work.
+    Warning,
+    /// Real radios are not asked to run.
+    Blocker,
+}
+
+/// A problem with its remedy.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Finding {
+    pub severity: Severity,
+    pub message: String,
+}
+
+fn finding(blocks: bool, message: String) -> Finding {
+    Finding { severity: if blocks { Severity::Blocker } else { Severity::Warning }, message }
+}
+
+impl Calibration {
+    /// `troubled` holds each station's share of rounds with a host fault.
+    pub(super) fn diagnose(&self, bench: &Bench, troubled: &[Rate]) -> Vec<Finding> {
+        let mut findings = self.diagnose_links(bench);
+        for (index, (radio, troubled)) in self.radios.iter().zip(troubled).enumerate() {
+            let mut note = |blocks: bool, text: String| {
+                findings.push(finding(
+                    blocks && index < self.nodes(),
+                    format!("{}: {text}", radio.name),
+                ));
+            };
+            radio.noise.problems.iter().for_each(|problem| note(false, problem.to_string()));
+            if radio.false_beep.interval[0] > self.false_beep_budget {
+                let (rate, budget) = (radio.false_beep, Rate::brief(self.false_beep_budget));
+                let text = format!(
+                    "it hears false beeps at {rate}, over the budget of {budget}; look for an interferer, or move `tone_offset` or `frequency`"
+                );
+                note(rate.estimate > HOPELESS, text);
+            }
+            if let Some(ppm) = radio.crystal_ppm.filter(|ppm| ppm.abs() > MAX_CRYSTAL_PPM) {
+                let total = ppm + bench.stations[index].radio.ppm;
+                note(
+                    false,
+                    format!(
+                        "its crystal is {ppm:+.0} ppm from the others; set `ppm = {total:.0}` for it"
+                    ),
+                );
+            }
+            if troubled.interval[0] > MAX_HOST_FAULTS {
+                let percent = 100.0 * troubled.estimate;
+                let text = format!(
+                    "host faults spoiled {percent:.0}% of its rounds; lengthen `round`, lower `sample_rate`, or close other programs"
+                );
+                note(troubled.estimate > HOPELESS, text);
+            }
+        }
+        if self.misses_cluster {
+            findings.push(finding(false, format!(
+                "misses cluster in time: a miss follows a miss at {}, against {} overall, so neither \
+                 protocol's bound holds; look for fading, a loose connector or a shared USB bus",
+                self.miss_after_miss,
+                Rate::brief(self.p.estimate)
+            )));
+        }
+        findings
+    }
+
+    fn diagnose_links(&self, bench: &Bench) -> Vec<Finding> {
+        let more_signal = match bench.simulation {
+            Some(_) => "raise --snr, or lower the link's loss",
+            None => "raise the sender's tx_gain or the listener's rx_gain, or take out attenuation",
+        };
+        let cables = match bench.simulation {
+            Some(_) => String::new(),
+            None => "check the cables, the antenna ports and `ppm`; then ".into(),
+        };
+        let is_weak = |link: &Link| {
+            link.level_db.is_some_and(|level_db| {
+                level_db < self.radios[link.to].threshold_db + WEAK_MARGIN_DB
+            })
+        };
+        let kinds: [(&str, &dyn Fn(&Link) -> bool, bool, String); 4] = [
+            ("dead link", &|link| link.dead, true, format!("the beeps are not heard; {cables}{more_signal}")),
+            ("unmeasured link", &|link| link.miss.trials == 0, true, "host faults spoiled every test beep".into()),
+            ("weak link", &is_weak, false, format!("there is too little gain to clear the threshold; {more_signal}")),
+            ("clipping", &|link| link.clipped_fraction > MAX_CLIPPED, false, "the beeps reach full scale; lower the sender's tx_gain or the listener's rx_gain, or add attenuation".into()),
+        ];
+        let describe =
+            |(name, applies, blocks, remedy): (&str, &dyn Fn(&Link) -> bool, bool, String)| {
+                let links: Vec<_> = self.links.iter().filter(|link| applies(link)).collect();
+                let ends = |link: &&Link| {
+                    format!("{} → {}", self.radios[link.from].name, self.radios[link.to].name)
+                };
+                let mut named: Vec<_> = links.iter().take(LINKS_NAMED).map(ends).collect();
+                if links.len() > LINKS_NAMED {
+                    named.push(format!("and {} more", links.len() - LINKS_NAMED));
+                }
+                let joins_nodes = links.iter().any(|link| link.to < self.nodes());
+                (!links.is_empty()).then(|| {
+                    finding(
+                        blocks && joins_nodes,
+                        format!("{name} ({}): {remedy}", named.join(", ")),
+                    )
+                })
+            };
+        kinds.into_iter().filter_map(describe).collect()
+    }
+}

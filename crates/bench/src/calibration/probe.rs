@@ -1,0 +1,167 @@
+//! Finding a probe beep in a long capture, and turning all probes into each radio's delays.
+
+use crate::{Delays, Lab};
+use beeplab_dsp::{Detector, clipped_fraction, from_db};
+use num_complex::Complex32;
+
+/// One probe as one listener saw it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sighting {
+    /// The middle of the tone, from the start of the capture.
+    pub(super) middle_ns: f64,
+    pub(super) level_db: f64,
+    pub(super) frequency_hz: f64,
+    pub(super) clipped_fraction: f64,
+}
+
+/// Slides the detector along a capture. The tone's amplitude rises, holds and falls, and its
+/// middle is the centre of the stretch that stands above half of the top.
+pub(super) fn find_tone(
+    detector: &mut Detector,
+    capture: &[Complex32],
+    window_samples: usize,
+    rate_hz: f64,
+) -> Option<Sighting> {
+    let hop = window_samples / 2;
+    let readings: Vec<_> =
+        capture.windows(window_samples).step_by(hop).map(|window| detector.read(window)).collect();
+    let top = (0..readings.len())
+        .max_by(|&a, &b| readings[a].level_db.total_cmp(&readings[b].level_db))?;
+    let amplitude = |index: usize| from_db(f64::from(readings[index].level_db) / 2.0);
+    let half = amplitude(top) / 2.0;
+    let before = (0..top).rfind(|&index| amplitude(index) < half)?;
+    let after = (top..readings.len()).find(|&index| amplitude(index) < half)?;
+    let crossing = |from: usize| {
+        from as f64 + (half - amplitude(from)) / (amplitude(from + 1) - amplitude(from))
+    };
+    let middle = crossing(before).midpoint(crossing(after - 1));
+    // The top of several noisy readings is too high, so the level is read in the middle.
+    let start = middle.round() as usize;
+    let reading = readings[start];
+    reading.heard().then(|| Sighting {
+        middle_ns: (middle + 1.0) * hop as f64 / rate_hz * 1e9,
+        level_db: reading.level_db.into(),
+        frequency_hz: reading.frequency_hz.into(),
+        clipped_fraction: clipped_fraction(&capture[start * hop..][..window_samples]),
+    })
+}
+
+pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.into_iter().collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// The medians over one link's probes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ProbedLink {
+    pub(super) latency_ns: f64,
+    pub(super) level_db: f64,
+    pub(super) offset_hz: f64,
+    pub(super) clipped_fraction: f64,
+    jitter_ns: f64,
+}
+
+impl ProbedLink {
+    /// `on_time` is what a link without delay or frequency error would have shown.
+    pub(super) fn new(sightings: &[Sighting], (on_time_ns, tone_hz): (f64, f64)) -> Option<Self> {
+        let median_of = |of: &dyn Fn(&Sighting) -> f64| median(sightings.iter().map(of));
+        let middle_ns = median_of(&|sighting| sighting.middle_ns)?;
+        Some(Self {
+            latency_ns: middle_ns - on_time_ns,
+            level_db: median_of(&|sighting| sighting.level_db)?,
+            offset_hz: median_of(&|sighting| sighting.frequency_hz)? - tone_hz,
+            clipped_fraction: median_of(&|sighting| sighting.clipped_fraction)?,
+            jitter_ns: sightings
+                .iter()
+                .map(|sighting| (sighting.middle_ns - middle_ns).abs())
+                .fold(0.0, f64::max),
+        })
+    }
+}
+
+/// What the probes showed.
+pub(super) struct Probes {
+    /// `links[from][to]`
+    pub(super) links: Vec<Vec<Option<ProbedLink>>>,
+    pub(super) turnaround_ns: Vec<f64>,
+    pub(super) airtime_ns: Vec<i64>,
+}
+
+/// Enough for the fits below to settle.
+const FIT_PASSES: usize = 20;
+
+impl Probes {
+    fn leaving(&self, from: usize) -> impl Iterator<Item = (usize, &ProbedLink)> {
+        self.links
+            .get(from)
+            .into_iter()
+            .flatten()
+            .enumerate()
+            .filter_map(|(to, link)| Some((to, link.as_ref()?)))
+    }
+
+    fn reaching(&self, to: usize) -> impl Iterator<Item = (usize, &ProbedLink)> {
+        self.links
+            .iter()
+            .enumerate()
+            .filter_map(move |(from, links)| Some((from, links[to].as_ref()?)))
+    }
+
+    /// Splits each link's latency into the sender's part and the listener's.
+    pub(super) fn delays(&self, lab: &Lab) -> Vec<Delays> {
+        let mut send_ns: Vec<_> =
+            lab.radios.iter().map(|radio| radio.pace.lead_ns as f64).collect();
+        let mut receive_ns = vec![0.0; send_ns.len()];
+        for _ in 0..FIT_PASSES {
+            for (from, send_ns) in send_ns.iter_mut().enumerate() {
+                *send_ns =
+                    mean(self.leaving(from).map(|(to, link)| link.latency_ns - receive_ns[to]))
+                        .unwrap_or(*send_ns);
+            }
+            for (to, receive_ns) in receive_ns.iter_mut().enumerate() {
+                *receive_ns =
+                    mean(self.reaching(to).map(|(from, link)| link.latency_ns - send_ns[from]))
+                        .unwrap_or(0.0);
+            }
+        }
+        let quickest_ns =
+            receive_ns[..self.links.len()].iter().copied().fold(f64::INFINITY, f64::min);
+        let delays = |station: usize| Delays {
+            send_ns: (send_ns[station] + quickest_ns) as i64,
+            receive_ns: (receive_ns[station] - quickest_ns) as i64,
+            turnaround_ns: self.turnaround_ns[station].max(0.0) as i64,
+            jitter_ns: self.leaving(station).map(|(_, link)| link.jitter_ns).fold(0.0, f64::max)
+                as i64,
+        };
+        (0..send_ns.len()).map(delays).collect()
+    }
+
+    /// How far each station's carrier is from the nodes' median.
+    pub(super) fn carrier_errors_hz(&self) -> Vec<Option<f64>> {
+        let mut errors_hz: Vec<Option<f64>> = vec![None; self.turnaround_ns.len()];
+        for station in (0..errors_hz.len()).cycle().take(FIT_PASSES * errors_hz.len()) {
+            let error_hz = |other: usize| errors_hz[other].unwrap_or(0.0);
+            let as_sender = self.leaving(station).map(|(to, link)| error_hz(to) + link.offset_hz);
+            let as_listener =
+                self.reaching(station).map(|(from, link)| error_hz(from) - link.offset_hz);
+            errors_hz[station] = mean(as_sender.chain(as_listener));
+        }
+        let typical_hz =
+            median(errors_hz[..self.links.len()].iter().flatten().copied()).unwrap_or(0.0);
+        errors_hz.into_iter().map(|error_hz| Some(error_hz? - typical_hz)).collect()
+    }
+
+    /// The level of the weakest node at a listener, if every node was found.
+    pub(super) fn weakest_level_db(&self, to: usize) -> Option<f64> {
+        let others = self.links.iter().enumerate().filter(|(from, _)| *from != to);
+        let levels_db: Option<Vec<_>> =
+            others.map(|(_, links)| Some(links[to]?.level_db)).collect();
+        levels_db?.into_iter().reduce(f64::min)
+    }
+}

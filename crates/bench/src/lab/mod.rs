@@ -1,0 +1,170 @@
+//! A bench with its radios open, each on a thread of its own.
+
+mod band;
+mod crew;
+mod node;
+mod simulated;
+mod timing;
+
+pub(crate) use crew::Schedule;
+pub(crate) use node::{Part, PerTick, Report, Role};
+pub(crate) use timing::duration_ns;
+pub use timing::{Delays, Timing};
+
+use crate::{Bench, BenchError, MAX_RADIOS, Medium, RadioCalibration};
+use band::BandPlan;
+use beeplab_air::Scene;
+use beeplab_dsp::{Detector, SpectrumMeter, Window, tone_burst};
+use beeplab_radio::{RadioInfo, SimulatedAir};
+use crew::Crew;
+use num_complex::Complex32;
+use std::ops::ControlFlow;
+use std::sync::{Arc, atomic::AtomicBool};
+
+const MAX_RAMP_NS: i64 = 100_000;
+
+/// What to keep of each window, beyond the detector's reading.
+#[derive(Clone, Copy, Debug, Default)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Detail {
+    pub spectra: bool,
+    pub samples: bool,
+}
+
+/// Open radios. Dropping it turns every transmitter off.
+pub struct Lab {
+    pub(crate) bench: Bench,
+    pub(crate) radios: Vec<RadioInfo>,
+    pub(crate) windows: Vec<Window>,
+    pub(crate) band_plan: BandPlan,
+    /// Fixes the simulated radios' imperfections and the noise of their calibration.
+    pub(crate) seed: u64,
+    simulated_air: Option<Arc<SimulatedAir>>,
+    crew: Crew,
+}
+
+impl Lab {
+    /// Opens every radio and checks every setting. Nothing radiates yet.
+    ///
+    /// Setting `interrupt` makes any later call return [`BenchError::Interrupted`].
+    pub fn open(bench: &Bench, seed: u64, interrupt: Arc<AtomicBool>) -> Result<Self, BenchError> {
+        if !(1..=MAX_RADIOS).contains(&bench.stations.len()) {
+            return Err(BenchError::Input(format!(
+                "there are {} radios; the allowed range is 1 to {MAX_RADIOS}. --channel rounds takes more nodes",
+                bench.stations.len()
+            )));
+        }
+        let mut crew = Crew::new(bench.simulation.is_none(), interrupt);
+        let (mut radios, mut simulated_air) = (Vec::<RadioInfo>::new(), None);
+        if let Some(simulation) = &bench.simulation {
+            let (air, simulated) = simulation.radios(bench, seed)?;
+            simulated_air = Some(air);
+            for (station, radio) in bench.stations.iter().zip(simulated) {
+                radios.push(crew.add(&station.name, move || Ok(radio))?);
+            }
+        } else {
+            for station in &bench.stations {
+                let settings = station.radio.clone();
+                let taken: Vec<_> = radios.iter().map(|radio| radio.identity.clone()).collect();
+                radios
+                    .push(crew.add(&station.name, move || beeplab_radio::open(&settings, &taken))?);
+            }
+        }
+        let samples = |radio: &RadioInfo| {
+            bench.conventions.round_samples.unwrap_or(radio.pace.window_samples)
+        };
+        let lowest_rate_hz = radios.iter().map(|radio| radio.rate_hz).fold(f64::INFINITY, f64::min);
+        let widest_bin_hz =
+            radios.iter().map(|radio| radio.rate_hz / samples(radio) as f64).fold(0.0, f64::max);
+        let band_plan = BandPlan::new(bench, lowest_rate_hz, widest_bin_hz)?;
+        let window = |radio: &RadioInfo| {
+            let window =
+                Window { rate_hz: radio.rate_hz, samples: samples(radio), band: band_plan.band };
+            window.check().map(|()| window).map_err(|error| BenchError::Input(error.to_string()))
+        };
+        let windows = radios.iter().map(window).collect::<Result<_, _>>()?;
+        let lab =
+            Self { bench: bench.clone(), radios, windows, band_plan, seed, simulated_air, crew };
+        // A round that is too short even on paper is refused before any probe is sent.
+        lab.timing(
+            lab.radios
+                .iter()
+                .map(|radio| Delays { send_ns: radio.pace.lead_ns, ..Delays::default() }),
+        )?;
+        Ok(lab)
+    }
+
+    /// Each station's radio, with its settings as read back.
+    pub fn radios(&self) -> &[RadioInfo] {
+        &self.radios
+    }
+
+    /// What carries the beeps.
+    pub fn medium(&self) -> Medium {
+        if self.simulated_air.is_some() { Medium::Iq } else { Medium::Radios }
+    }
+
+    pub(crate) fn longest_window_ns(&self) -> i64 {
+        self.windows.iter().map(duration_ns).fold(0, i64::max)
+    }
+
+    pub(crate) fn timing(
+        &self,
+        delays: impl Iterator<Item = Delays>,
+    ) -> Result<Timing, BenchError> {
+        let nodes: Vec<_> = self.radios.iter().zip(delays).take(self.bench.nodes()).collect();
+        Timing::plan(&nodes, self.longest_window_ns(), &self.bench.conventions)
+    }
+
+    /// A station's beep; nothing for a monitor.
+    pub(crate) fn burst(&self, station: usize, tone_hz: f64, duration_ns: i64) -> Vec<Complex32> {
+        if station >= self.bench.nodes() {
+            return Vec::new();
+        }
+        let rate_hz = self.radios[station].rate_hz;
+        let samples = |duration_ns: i64| (duration_ns as f64 * 1e-9 * rate_hz).round() as usize;
+        let ramp_ns = MAX_RAMP_NS.min(duration_ns / 32);
+        tone_burst(
+            tone_hz / rate_hz,
+            self.bench.conventions.amplitude,
+            samples(duration_ns),
+            samples(ramp_ns),
+        )
+    }
+
+    /// A station's part in ordinary rounds.
+    pub(crate) fn part(
+        &self,
+        station: usize,
+        calibrated: &RadioCalibration,
+        timing: &Timing,
+        (role, is_muted): (Role, PerTick),
+        detail: Detail,
+    ) -> Part {
+        Part {
+            role,
+            is_muted,
+            burst: self.burst(station, calibrated.tone_hz, timing.tone_ns()),
+            beep_ns: timing.beep_ns(calibrated.delays),
+            listen_ns: timing.listen_ns(calibrated.delays, &self.windows[station]),
+            window_samples: self.windows[station].samples,
+            detector: Some(Detector::new(&calibrated.noise, calibrated.threshold)),
+            spectrum_meter: detail.spectra.then(|| SpectrumMeter::new(&calibrated.noise)),
+            keeps_samples: detail.samples,
+        }
+    }
+
+    /// Plays one session of rounds. `scene` matters only to simulated radios.
+    pub(crate) fn play(
+        &mut self,
+        scene: Scene,
+        parts: Vec<Part>,
+        schedule: Schedule,
+        on_round: impl FnMut(u64, Vec<Report>) -> Result<ControlFlow<()>, BenchError>,
+    ) -> Result<(), BenchError> {
+        if let Some(air) = &self.simulated_air {
+            air.begin(scene);
+        }
+        self.crew.play(parts, schedule, on_round)
+    }
+}

@@ -1,0 +1,217 @@
+//! A node's thread: the one loop that drives every kind of radio.
+//!
+//! The bench gives it a tick, its own wake-up and the muting of injected faults. Its processor
+//! learns only that it woke and whether its own detector heard a beep.
+
+use crate::RadioRound;
+use beeplab_dsp::{Detector, SpectrumMeter};
+use beeplab_protocol::{Processor, Turn};
+use beeplab_radio::{HostFault, Radio, RadioError, RadioInfo, Slot, now_ns};
+use crossbeam_channel::{Receiver, Sender};
+use num_complex::Complex32;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// A wait longer than this is spent in pieces, so that a stop or a dead radio is noticed.
+const LONG_WAIT_NS: i64 = 200_000_000;
+/// The noise counts as moved once it is this far above what was learned.
+const MOVED_NOISE_DB: f32 = 3.0;
+
+/// Says something of each tick of a session.
+pub(crate) type PerTick = Box<dyn Fn(u64) -> bool + Send>;
+
+/// Who chooses when the radio beeps.
+pub(crate) enum Role {
+    /// Calibration, or a monitor.
+    Script(PerTick),
+    Processor {
+        processor: Processor,
+        wakes: PerTick,
+    },
+}
+
+/// One node's part in a session.
+pub(crate) struct Part {
+    pub(crate) role: Role,
+    /// Injected faults, which act below the protocol.
+    pub(crate) is_muted: PerTick,
+    pub(crate) burst: Vec<Complex32>,
+    /// When to beep and when to listen, from the tick.
+    pub(crate) beep_ns: Range<i64>,
+    pub(crate) listen_ns: Range<i64>,
+    pub(crate) window_samples: usize,
+    pub(crate) detector: Option<Detector>,
+    pub(crate) spectrum_meter: Option<SpectrumMeter>,
+    pub(crate) keeps_samples: bool,
+}
+
+/// The common tick.
+#[derive(Clone)]
+pub(crate) struct Ticks {
+    pub(crate) origin_ns: i64,
+    pub(crate) round_ns: i64,
+    pub(crate) guard_ns: i64,
+    pub(crate) count: u64,
+    pub(crate) stop: Arc<AtomicBool>,
+}
+
+impl Ticks {
+    pub(crate) fn time_ns(&self, tick: u64) -> i64 {
+        self.origin_ns + tick as i64 * self.round_ns
+    }
+
+    fn slot(&self, tick: u64, span_ns: &Range<i64>) -> Slot {
+        let start_ns = self.time_ns(tick);
+        Slot {
+            at_ns: start_ns + span_ns.start,
+            until_ns: start_ns + span_ns.end,
+            guard_ns: self.guard_ns,
+            round_end_ns: self.time_ns(tick + 1),
+        }
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}
+
+pub(super) enum Command {
+    Prepare(Box<Part>),
+    Go(Ticks),
+}
+
+/// A node's account of a round.
+pub(crate) struct Report {
+    pub(crate) turn: Option<Turn>,
+    pub(crate) radio: RadioRound,
+    /// How long after a beep's end the radio was ready again.
+    pub(crate) turnaround_ns: Option<i64>,
+}
+
+pub(super) enum Message {
+    Opened(Box<RadioInfo>),
+    Ready,
+    Round(Report),
+    Stopped,
+    Failed(RadioError),
+}
+
+pub(super) struct Node {
+    pub(super) commands: Receiver<Command>,
+    pub(super) messages: Sender<Message>,
+    pub(super) is_real_time: bool,
+}
+
+impl Node {
+    /// The thread's whole life. The radio is closed before `messages` disconnects.
+    pub(super) fn live(self, open: impl FnOnce() -> Result<Box<dyn Radio>, RadioError>) {
+        match open() {
+            Ok(mut radio) => {
+                self.tell(Message::Opened(Box::new(radio.info().clone())));
+                if let Err(error) = self.serve(&mut *radio) {
+                    self.tell(Message::Failed(error));
+                }
+            }
+            Err(error) => self.tell(Message::Failed(error)),
+        }
+    }
+
+    fn tell(&self, message: Message) {
+        // If the bench has gone, the next wait for a command ends the thread.
+        let _ = self.messages.send(message);
+    }
+
+    fn serve(&self, radio: &mut dyn Radio) -> Result<(), RadioError> {
+        while let Ok(Command::Prepare(mut part)) = self.commands.recv() {
+            radio.start(&part.burst)?;
+            self.idle(radio, 0)?;
+            self.tell(Message::Ready);
+            let Ok(Command::Go(ticks)) = self.commands.recv() else { break };
+            self.idle(radio, 0)?;
+            let mut window = vec![Complex32::ZERO; part.window_samples];
+            for tick in 0..ticks.count {
+                while self.is_real_time
+                    && ticks.time_ns(tick) - now_ns() > LONG_WAIT_NS
+                    && !ticks.is_stopped()
+                {
+                    self.idle(radio, LONG_WAIT_NS / 4)?;
+                }
+                if ticks.is_stopped() {
+                    break;
+                }
+                self.tell(Message::Round(self.play_round(
+                    radio,
+                    &mut part,
+                    &ticks,
+                    tick,
+                    &mut window,
+                )?));
+            }
+            radio.stop()?;
+            self.tell(Message::Stopped);
+        }
+        Ok(())
+    }
+
+    /// Listens to nothing in particular, which starts a real receiver and keeps it flowing.
+    fn idle(&self, radio: &mut dyn Radio, duration_ns: i64) -> Result<(), RadioError> {
+        if self.is_real_time {
+            let at_ns = now_ns() + duration_ns;
+            let slot =
+                Slot { at_ns, until_ns: at_ns, guard_ns: LONG_WAIT_NS / 4, round_end_ns: at_ns };
+            radio.listen(slot, &mut [Complex32::ZERO])?;
+        }
+        Ok(())
+    }
+
+    fn play_round(
+        &self,
+        radio: &mut dyn Radio,
+        part: &mut Part,
+        ticks: &Ticks,
+        tick: u64,
+        window: &mut [Complex32],
+    ) -> Result<Report, RadioError> {
+        let beeps = match &mut part.role {
+            Role::Script(beeps) => beeps(tick),
+            Role::Processor { processor, wakes } => {
+                if wakes(tick) {
+                    processor.wake();
+                }
+                processor.beeps()
+            }
+        };
+        let mut report = Report { turn: None, radio: RadioRound::default(), turnaround_ns: None };
+        if beeps && !(part.is_muted)(tick) {
+            let slot = ticks.slot(tick, &part.beep_ns);
+            report.radio.host_fault = radio.beep(slot)?;
+            report.turnaround_ns = self.is_real_time.then(|| now_ns() - slot.until_ns);
+        } else {
+            // A muted sender keeps its stream flowing, but hears nothing: it believes it beeped.
+            let reception = radio.listen(ticks.slot(tick, &part.listen_ns), window)?;
+            if reception.has_samples && !beeps {
+                report.radio = part.hear(window);
+            }
+            report.radio.host_fault = reception.fault.or(report.radio.host_fault);
+        }
+        if let Role::Processor { processor, .. } = &mut part.role {
+            report.turn = Some(processor.end_round(report.radio.heard()));
+        }
+        Ok(report)
+    }
+}
+
+impl Part {
+    fn hear(&mut self, window: &[Complex32]) -> RadioRound {
+        let reading = self.detector.as_mut().map(|detector| detector.read(window));
+        let noise_moved = reading.is_some_and(|reading| reading.floor_shift_db > MOVED_NOISE_DB);
+        RadioRound {
+            reading,
+            host_fault: noise_moved.then_some(HostFault::NoiseMoved),
+            spectrum: self.spectrum_meter.as_mut().map(|meter| meter.measure(window)),
+            iq_start: None,
+            samples: self.keeps_samples.then(|| window.into()),
+        }
+    }
+}

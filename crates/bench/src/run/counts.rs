@@ -1,0 +1,66 @@
+//! What the channel and the host did during a run, kept apart.
+
+use crate::{RadioRound, RoundRecord};
+use beeplab_model::{Mark, Rate};
+use beeplab_radio::HostFault;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// Running totals over rounds.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counts {
+    /// Rounds muted by an injected fault.
+    pub faulty_rounds: u64,
+    /// Rounds with a beep on the air and a node to hear it.
+    pub beep_rounds: u64,
+    /// A node listened in such a round, with no host fault in the way.
+    pub beeps_listened_for: u64,
+    /// It did not hear the beep.
+    pub misses: u64,
+    /// A node heard a beep in silence.
+    pub false_beeps: u64,
+    /// Rounds in which a monitor's ear differed from what was sent.
+    pub monitor_disagreements: u64,
+    /// Rounds of a radio with trouble that is no part of p, by kind.
+    pub host_faults: BTreeMap<HostFault, u64>,
+    /// The rounds of a radio that they were counted over.
+    pub radio_rounds: u64,
+}
+
+impl Counts {
+    /// Adds a round.
+    pub fn add(&mut self, record: &RoundRecord) {
+        self.faulty_rounds += u64::from(record.faulty);
+        self.radio_rounds += record.radios.len() as u64;
+        for fault in record.radios.iter().filter_map(|radio| radio.host_fault) {
+            *self.host_faults.entry(fault).or_default() += 1;
+        }
+        let was_sent = !record.faulty && !record.senders_spoiled();
+        let listened_before = self.beeps_listened_for;
+        for (station, mark) in record.marks().enumerate() {
+            let is_fair =
+                was_sent && !record.radios.get(station).is_some_and(RadioRound::is_spoiled);
+            let missed = is_fair && mark == Mark::Missed;
+            if station >= record.turns.len() {
+                self.monitor_disagreements += u64::from(missed || mark == Mark::FalseBeep);
+            } else {
+                self.beeps_listened_for += u64::from(missed || (is_fair && mark == Mark::Heard));
+                self.misses += u64::from(missed);
+                self.false_beeps += u64::from(mark == Mark::FalseBeep);
+            }
+        }
+        self.beep_rounds += u64::from(self.beeps_listened_for > listened_before);
+    }
+
+    /// The miss rate of the channel itself, without injected faults and host faults.
+    pub fn miss_rate(&self) -> Rate {
+        Rate::of_groups(self.misses, self.beeps_listened_for, self.beep_rounds)
+    }
+
+    /// Host faults in words, such as `2 late thread, 1 overflow`.
+    pub fn describe_host_faults(faults: &BTreeMap<HostFault, u64>) -> String {
+        let kinds: Vec<_> =
+            faults.iter().map(|(fault, count)| format!("{count} {}", fault.name())).collect();
+        if kinds.is_empty() { "none".into() } else { kinds.join(", ") }
+    }
+}

@@ -1,0 +1,94 @@
+//! All that a node can do with a radio.
+
+use crate::RadioInfo;
+use num_complex::Complex32;
+use serde::{Deserialize, Serialize};
+
+/// When to act, in nanoseconds on the bench's clock.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Slot {
+    /// When to hand the burst to the radio, or when the window's first sample is due.
+    pub at_ns: i64,
+    /// When the burst or the window is over.
+    pub until_ns: i64,
+    /// How late either may be and still count.
+    pub guard_ns: i64,
+    /// The end of the round. The radio sends nothing more before then.
+    pub round_end_ns: i64,
+}
+
+/// Trouble that is the host's, the driver's or the surroundings', and so is no part of p.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum HostFault {
+    /// The thread missed its moment by more than the guard.
+    Late,
+    /// Received samples were lost.
+    Overflow,
+    /// The transmitter ran out of samples.
+    Underrun,
+    /// The driver took the burst in smaller pieces than it promised. The burst still went out.
+    ShortWrite,
+    /// The driver refused the burst.
+    FailedWrite,
+    /// The noise is far from what was calibrated.
+    NoiseMoved,
+}
+
+impl HostFault {
+    /// The name shown to users.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Late => "late thread",
+            Self::Overflow => "overflow",
+            Self::Underrun => "underrun",
+            Self::ShortWrite => "short write",
+            Self::FailedWrite => "failed write",
+            Self::NoiseMoved => "noise floor moved",
+        }
+    }
+
+    /// Whether the round says nothing about the channel.
+    pub fn spoils_round(self) -> bool {
+        self != Self::ShortWrite
+    }
+}
+
+/// How listening went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reception {
+    /// The window holds the samples asked for. If not, its content means nothing.
+    pub has_samples: bool,
+    /// Trouble on the way.
+    pub fault: Option<HostFault>,
+}
+
+/// Why a radio cannot go on. The caller adds its name.
+#[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
+pub enum RadioError {
+    /// The bench asks for something that this radio or this build cannot do.
+    #[error("{0}")]
+    Settings(String),
+    /// The radio is missing or has failed.
+    #[error("{0}")]
+    Fault(String),
+}
+
+/// One radio, driven by one thread. Dropping it turns its transmitter off.
+pub trait Radio: Send {
+    /// What it is, with its settings as read back.
+    fn info(&self) -> &RadioInfo;
+
+    /// Starts streaming. `burst` is what [`beep`](Self::beep) sends; if it is empty, the
+    /// transmitter is left alone.
+    fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError>;
+
+    /// Sends the burst, and returns when the radio is ready for the next round.
+    fn beep(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError>;
+
+    /// Fills `window` with the samples from the slot's start on.
+    fn listen(&mut self, slot: Slot, window: &mut [Complex32]) -> Result<Reception, RadioError>;
+
+    /// Stops streaming and turns the transmitter off.
+    fn stop(&mut self) -> Result<(), RadioError>;
+}

@@ -1,0 +1,17 @@
+//! The host's monotonic clock, which helper processes share.
+
+use rustix::time::{ClockId, clock_gettime};
+use std::time::Duration;
+
+/// Nanoseconds since an arbitrary moment.
+pub fn now_ns() -> i64 {
+    let now = clock_gettime(ClockId::Monotonic);
+    now.tv_sec * 1_000_000_000 + now.tv_nsec
+}
+
+/// Sleeps until [`now_ns`] has reached `deadline_ns`.
+pub fn sleep_until(deadline_ns: i64) {
+    if let Ok(left_ns) = u64::try_from(deadline_ns - now_ns()) {
+        std::thread::sleep(Duration::from_nanos(left_ns));
+    }
+}

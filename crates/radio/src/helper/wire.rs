@@ -1,0 +1,57 @@
+//! Messages between a node's thread and its helper: two lengths, JSON, then raw samples.
+
+use crate::{HostFault, RadioError, RadioInfo, RadioSettings, Reception, Slot};
+use num_complex::Complex32;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::io::{self, Read, Write};
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Request {
+    Open {
+        settings: Box<RadioSettings>,
+        taken: Vec<String>,
+    },
+    /// The burst follows.
+    Start,
+    Beep(Slot),
+    Listen {
+        slot: Slot,
+        samples: usize,
+    },
+    Stop,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Reply {
+    Opened(Box<RadioInfo>),
+    Done,
+    Beeped(Option<HostFault>),
+    /// The window follows.
+    Listened(Reception),
+    Failed(RadioError),
+}
+
+pub(super) fn send(
+    mut link: impl Write,
+    message: &impl Serialize,
+    samples: &[Complex32],
+) -> io::Result<()> {
+    let json = serde_json::to_vec(message)?;
+    let lengths = [json.len() as u32, samples.len() as u32];
+    link.write_all(
+        &[bytemuck::cast_slice(&lengths), &json[..], bytemuck::cast_slice(samples)].concat(),
+    )
+}
+
+pub(super) fn receive<T: DeserializeOwned>(
+    mut link: impl Read,
+    samples: &mut Vec<Complex32>,
+) -> io::Result<T> {
+    let mut lengths = [0u32; 2];
+    link.read_exact(bytemuck::cast_slice_mut(&mut lengths))?;
+    let mut json = vec![0; lengths[0] as usize];
+    link.read_exact(&mut json)?;
+    samples.resize(lengths[1] as usize, Complex32::ZERO);
+    link.read_exact(bytemuck::cast_slice_mut(samples))?;
+    Ok(serde_json::from_slice(&json)?)
+}

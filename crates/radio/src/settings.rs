@@ -1,0 +1,49 @@
+//! What a bench asks of one radio.
+
+use crate::DeviceArgs;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// A gain in decibels.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Gain {
+    /// One figure for the whole chain.
+    Overall(f64),
+    /// By the names of the driver's elements. Those not named keep their defaults.
+    Elements(BTreeMap<String, f64>),
+}
+
+/// The settings of one direction. `None` is the default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct PortSettings {
+    pub gain: Option<Gain>,
+    pub antenna: Option<String>,
+    pub stream_args: DeviceArgs,
+}
+
+/// The settings of one radio.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct RadioSettings {
+    /// Which radio; empty for a simulated one.
+    pub device: DeviceArgs,
+    /// The centre frequency.
+    pub frequency_hz: f64,
+    /// The sample rate.
+    pub rate_hz: f64,
+    /// How fast the radio's crystal is known to run. Tuning makes up for it.
+    pub ppm: f64,
+    /// The receiver.
+    pub rx: PortSettings,
+    /// The transmitter.
+    pub tx: PortSettings,
+    /// Put power on the antenna port.
+    pub bias_tee: bool,
+    /// The radio is a monitor, and never transmits.
+    pub receive_only: bool,
+    /// Treat the radio as this kind, whatever it says it is.
+    pub profile: Option<String>,
+    /// Run the driver in a helper process. By default, only where its profile needs it.
+    pub isolate: Option<bool>,
+}

@@ -1,0 +1,28 @@
+//! What a build without the `soapy` feature says when it is asked for a radio.
+
+use crate::{DeviceArgs, Radio, RadioError, RadioSettings};
+
+fn unsupported() -> RadioError {
+    RadioError::Settings(
+        "this build has no support for real radios. Install SoapySDR (on Debian: libsoapysdr-dev \
+         and pkg-config), then build again with:\n    cargo build --release --features soapy"
+            .into(),
+    )
+}
+
+/// Fails, with the command that adds real radios, in a build without them.
+pub fn check_support() -> Result<(), RadioError> {
+    Err(unsupported())
+}
+
+/// The radios that match `filter`.
+pub fn discover(_filter: &DeviceArgs) -> Result<Vec<DeviceArgs>, RadioError> {
+    Err(unsupported())
+}
+
+pub(crate) fn open(
+    _settings: &RadioSettings,
+    _taken: &[String],
+) -> Result<Box<dyn Radio>, RadioError> {
+    Err(unsupported())
+}
