@@ -1,6 +1,10 @@
 //! Exit codes, and the errors that lead to them.
 
-use std::fmt::Display;
+use beeplab_bench::BenchError;
+use beeplab_radio::RadioError;
+use beeplab_recording::RecordingError;
+use beeplab_sweep::SweepError;
+use std::{fmt::Display, path::Path};
 
 /// The exit codes that users' scripts rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,4 +33,44 @@ impl Failure {
     pub(crate) fn fault(cause: impl Display) -> Self {
         Self { exit: Exit::Fault, message: cause.to_string() }
     }
+}
+
+impl From<BenchError> for Failure {
+    fn from(error: BenchError) -> Self {
+        let exit = match error {
+            BenchError::Input(_) => Exit::BadInput,
+            BenchError::Fault(_) => Exit::Fault,
+            BenchError::Interrupted => Exit::Interrupted,
+        };
+        Self { exit, message: error.to_string() }
+    }
+}
+
+impl From<RecordingError> for Failure {
+    fn from(error: RecordingError) -> Self {
+        BenchError::from(error).into()
+    }
+}
+
+impl From<RadioError> for Failure {
+    fn from(error: RadioError) -> Self {
+        match error {
+            RadioError::Settings(cause) => Self::input(cause),
+            RadioError::Fault(cause) => Self::fault(cause),
+        }
+    }
+}
+
+impl From<SweepError> for Failure {
+    fn from(error: SweepError) -> Self {
+        match error {
+            SweepError::Input(cause) => Self::input(cause),
+            SweepError::Disk(cause) => Self::fault(cause),
+        }
+    }
+}
+
+/// Names the file in an error from writing it.
+pub(crate) fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Failure {
+    move |error| Failure::fault(format!("cannot write {}: {error}", path.display()))
 }

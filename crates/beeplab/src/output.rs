@@ -1,10 +1,21 @@
 //! Results go to standard output, as text or JSON; everything else goes to standard error.
 
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 use beeplab_input::printable;
 use serde::Serialize;
 use std::fmt::Display;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::sync::LazyLock;
+
+/// Our own handles on the two streams. They stay put when drivers' printing is diverted.
+pub(crate) static STDOUT: LazyLock<File> = LazyLock::new(|| duplicate(io::stdout().as_fd()));
+pub(crate) static STDERR: LazyLock<File> = LazyLock::new(|| duplicate(io::stderr().as_fd()));
+
+fn duplicate(stream: BorrowedFd<'_>) -> File {
+    stream.try_clone_to_owned().expect("the standard streams are open at start-up").into()
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Output {
@@ -12,17 +23,23 @@ pub(crate) struct Output {
 }
 
 impl Output {
+    /// A person is at a terminal that can hold the TUI.
+    pub(crate) fn is_interactive(self) -> bool {
+        let is_capable = std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        !self.json && is_capable && STDOUT.is_terminal() && io::stdin().is_terminal()
+    }
+
     /// Prints `value` under `--json`, and otherwise what `text` returns.
     pub(crate) fn result(
         self,
         value: &impl Serialize,
         text: impl FnOnce() -> String,
     ) -> Result<(), Failure> {
-        let mut stdout = BufWriter::new(io::stdout().lock());
+        let mut stdout = BufWriter::new(&*STDOUT);
         let written = if self.json {
             serde_json::to_writer(&mut stdout, value).map_err(io::Error::from)
         } else {
-            stdout.write_all(printable_lines(&text()).as_bytes())
+            stdout.write_all(printable_lines(text().trim_end()).as_bytes())
         };
         match written.and_then(|()| writeln!(stdout)).and_then(|()| stdout.flush()) {
             // A reader such as `head` may leave early.
@@ -33,23 +50,27 @@ impl Output {
         }
     }
 
+    pub(crate) fn print_error(self, failure: &Failure) {
+        let error =
+            serde_json::json!({ "error": failure.message, "exit_code": failure.exit as u8 });
+        // The first failure is the one to report.
+        let _ = self.result(&error, String::new);
+    }
+
     /// Reports a failure and returns its exit code.
-    pub(crate) fn fail(self, failure: &Failure) -> u8 {
+    pub(crate) fn fail(self, failure: &Failure) -> Exit {
         note(format!("error: {}", failure.message));
-        let exit_code = failure.exit as u8;
         if self.json {
-            let error = serde_json::json!({ "error": failure.message, "exit_code": exit_code });
-            // The first failure is the one to report.
-            let _ = self.result(&error, String::new);
+            self.print_error(failure);
         }
-        exit_code
+        failure.exit
     }
 }
 
 /// Prints a line of progress on standard error.
 pub(crate) fn note(message: impl Display) {
     // With standard error closed there is nowhere left to complain.
-    let _ = writeln!(io::stderr(), "{}", printable_lines(&message.to_string()));
+    let _ = (&*STDERR).write_all((printable_lines(&message.to_string()) + "\n").as_bytes());
 }
 
 pub(crate) fn warn(message: impl Display) {

@@ -4,6 +4,7 @@ use crate::{Calibration, Experiment};
 use beeplab_model::{FaultPlan, Rate, RoundChannel, Tally, derive_seed, run_trials};
 use beeplab_protocol::{Protocol, ProtocolKind};
 use serde::{Deserialize, Serialize};
+use std::fmt;
 
 const MAX_TRIALS: u64 = 4000;
 /// Keeps a prediction to about a tenth of a second.
@@ -22,6 +23,17 @@ pub struct Prediction {
     pub median_rounds: Option<u64>,
     /// The time that takes on real radios.
     pub seconds: Option<f64>,
+}
+
+impl fmt::Display for Prediction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.failure.trials == 0 {
+            return write!(f, "{} cannot serve this channel", self.protocol);
+        }
+        write!(f, "{} fails {}", self.protocol, self.failure)?;
+        self.median_rounds.map_or(Ok(()), |round| write!(f, ", decides in round {round}"))?;
+        self.seconds.map_or(Ok(()), |seconds| write!(f, " ({seconds:.1} s)"))
+    }
 }
 
 /// Predictions for both protocols, and what they mean for the chosen one.

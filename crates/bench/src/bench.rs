@@ -93,14 +93,12 @@ pub struct Bench {
 impl Bench {
     const LOOPBACK_RATE_HZ: f64 = 1e6;
     const LOOPBACK_FREQUENCY_HZ: f64 = 433.92e6;
-    /// At lower rates the carrier comes down too, or the crystals' error would not fit the band.
-    const LOOPBACK_LOWEST_FULL_RATE_HZ: f64 = 250e3;
+    /// The band fits while one crystal's error stays under this share of the sample rate.
+    const MAX_CRYSTAL_SHARE: f64 = 0.044;
 
     /// The built-in bench of simulated radios.
-    pub fn loopback(nodes: usize, rate_hz: Option<f64>) -> Self {
-        let rate_hz = rate_hz.unwrap_or(Self::LOOPBACK_RATE_HZ);
-        let frequency_hz =
-            Self::LOOPBACK_FREQUENCY_HZ * (rate_hz / Self::LOOPBACK_LOWEST_FULL_RATE_HZ).min(1.0);
+    pub fn loopback(nodes: usize) -> Self {
+        let (frequency_hz, rate_hz) = (Self::LOOPBACK_FREQUENCY_HZ, Self::LOOPBACK_RATE_HZ);
         let radio = RadioSettings { frequency_hz, rate_hz, ..RadioSettings::default() };
         let station = |node| Station { name: format!("node {node}"), radio: radio.clone() };
         Self {
@@ -109,6 +107,20 @@ impl Bench {
             conventions: Conventions::default(),
             simulation: Some(Simulation::default()),
         }
+    }
+
+    /// Moves a simulated bench to another sample rate. If the crystals' error would no longer
+    /// fit, the carrier comes down too, and the new one is returned.
+    pub fn set_simulated_rate(&mut self, rate_hz: f64) -> Option<f64> {
+        let crystal_ppm = self.simulation.as_ref()?.crystal_ppm;
+        let highest_hz = (Self::MAX_CRYSTAL_SHARE * rate_hz / (crystal_ppm * 1e-6)).round();
+        let is_lowered =
+            self.stations.iter().any(|station| station.radio.frequency_hz > highest_hz);
+        for station in &mut self.stations {
+            station.radio.rate_hz = rate_hz;
+            station.radio.frequency_hz = station.radio.frequency_hz.min(highest_hz);
+        }
+        is_lowered.then_some(highest_hz)
     }
 
     /// The number of stations that are processors.

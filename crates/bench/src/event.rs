@@ -75,6 +75,10 @@ pub struct RoundRecord {
 }
 
 impl RoundRecord {
+    /// What each [`marker`](Self::marker) means.
+    pub const MARKERS: [(char, &str); 4] =
+        [('F', "faulty"), ('S', "sync"), ('D', "decision"), ('H', "host fault")];
+
     /// Some node chose to beep.
     pub fn anyone_beeped(&self) -> bool {
         self.turns.iter().any(|turn| turn.beeped)
@@ -86,6 +90,18 @@ impl RoundRecord {
         let monitors = self.radios.iter().skip(self.turns.len());
         let nodes = self.turns.iter().map(move |turn| Mark::of(turn, anyone_beeped));
         nodes.chain(monitors.map(move |radio| Mark::of_listener(radio.heard(), anyone_beeped)))
+    }
+
+    /// The character above the round in a timeline: a decision, a sync round, an injected fault
+    /// or a host fault, in that order of rank.
+    pub fn marker(&self) -> Option<char> {
+        let markers = [
+            ('D', self.turns.iter().any(|turn| turn.decision.is_some())),
+            ('S', self.turns.iter().any(|turn| turn.synced)),
+            ('F', self.faulty),
+            ('H', self.radios.iter().any(|radio| radio.host_fault.is_some())),
+        ];
+        markers.into_iter().find(|marker| marker.1).map(|marker| marker.0)
     }
 
     /// The host spoiled the beep of every node that chose to send one.

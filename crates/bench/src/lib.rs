@@ -9,6 +9,8 @@ mod file;
 mod lab;
 mod recorded_noise;
 mod run;
+mod snapshot;
+mod tables;
 
 pub use advice::{Advice, Prediction};
 pub use bench::{Bench, Conventions, Experiment, LinkLoss, MAX_RADIOS, Simulation, Station};
@@ -19,3 +21,5 @@ pub use file::{BenchFile, RATE_RANGE_HZ};
 pub use lab::{Delays, Detail, Lab, Timing};
 pub use recorded_noise::RecordedNoise;
 pub use run::{Counts, Medium, RunPlan, RunReport, RunTracker, Series, run_on_rounds};
+pub use snapshot::{RunView, Snapshot};
+pub use tables::Table;

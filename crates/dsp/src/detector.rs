@@ -127,6 +127,14 @@ impl Detector {
         to_db(self.noise_threshold.max(self.least_threshold))
     }
 
+    /// Like [`read`](Self::read), but the window teaches the detector nothing.
+    pub fn peek(&mut self, window: &[Complex32]) -> Reading {
+        let level = self.level;
+        let reading = self.read(window);
+        self.level = level;
+        reading
+    }
+
     /// Listens to one window of the model's length. Allocates nothing.
     pub fn read(&mut self, window: &[Complex32]) -> Reading {
         let power = self.periodogram.measure(window, self.without_dc);

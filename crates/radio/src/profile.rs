@@ -50,6 +50,8 @@ pub struct Profile {
     pub usb_bytes_per_sample: f64,
     /// What its own USB link carries reliably.
     pub usb_limit_bytes_per_s: f64,
+    /// Its USB vendor and product, as Linux writes them.
+    pub usb_ids: &'static [&'static str],
     /// Gains for a new bench file, receive then transmit, as TOML values.
     pub suggested_gains: [&'static str; 2],
     /// The Debian package of its SoapySDR module.
@@ -87,6 +89,7 @@ const GENERIC: Profile = Profile {
     lowest_good_rate_hz: 0.0,
     usb_bytes_per_sample: 0.0,
     usb_limit_bytes_per_s: f64::INFINITY,
+    usb_ids: &[],
     suggested_gains: ["20", "0"],
     debian_package: None,
     aliases: &[],
@@ -125,6 +128,7 @@ static PROFILES: [Profile; 7] = [
         lowest_good_rate_hz: 8e6,
         usb_bytes_per_sample: 2.0,
         usb_limit_bytes_per_s: 40e6,
+        usb_ids: &["1d50:6089"],
         suggested_gains: ["{ LNA = 16, VGA = 16 }", "{ VGA = 0 }"],
         debian_package: Some("soapysdr-module-hackrf"),
         frequency_range_hz: Some(1e6..=6e9),
@@ -142,6 +146,7 @@ static PROFILES: [Profile; 7] = [
         name: "plutosdr",
         usb_bytes_per_sample: 4.0,
         usb_limit_bytes_per_s: 22e6,
+        usb_ids: &["0456:b673"],
         suggested_gains: ["30", "0"],
         needs_own_process: true,
         buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 1, wanted_ns: 2 * MS }),
@@ -158,6 +163,7 @@ static PROFILES: [Profile; 7] = [
         usual_rate_hz: 2.048e6,
         usb_bytes_per_sample: 2.0,
         usb_limit_bytes_per_s: 4.8e6,
+        usb_ids: &["0bda:2832", "0bda:2838"],
         debian_package: Some("soapysdr-module-rtlsdr"),
         bias_tee_setting: Some("biastee"),
         buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 2, wanted_ns: 4 * MS }),

@@ -1,1 +1,36 @@
-//! Run records: writing, reading and replay.
+//! Run records: a folder written as the run goes. docs/formats.md describes its files.
+
+mod reader;
+mod recorder;
+mod redetect;
+mod replay;
+mod writer;
+
+pub use reader::Record;
+pub use recorder::Recorder;
+pub use redetect::{Redetected, Retuning};
+pub use replay::Replay;
+
+use beeplab_bench::Setup;
+use serde::{Deserialize, Serialize};
+use std::{path::PathBuf, sync::Arc};
+
+const FORMAT: u64 = 1;
+const HEADER_FILE: &str = "record.json";
+const CALIBRATION_FILE: &str = "calibration.json";
+const EVENTS_FILE: &str = "events.jsonl";
+const VERDICT_FILE: &str = "verdict.json";
+const IQ_FOLDER: &str = "iq";
+
+/// Named by number, since a station's name need not be fit for a file.
+fn iq_file(station: usize) -> PathBuf {
+    [IQ_FOLDER, &format!("radio-{station}.sigmf-data")].iter().collect()
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    format: u64,
+    version: String,
+    started: String,
+    setup: Arc<Setup>,
+}

@@ -1,1 +1,12 @@
-//! The terminal view of a run.
+//! The terminal view of a run. Each panel is drawn from a snapshot, never from the radios.
+
+mod app;
+mod keys;
+mod layout;
+mod panels;
+mod terminal;
+mod theme;
+
+pub use app::{App, Source};
+pub use keys::Request;
+pub use terminal::{Feed, Leaving, watch};

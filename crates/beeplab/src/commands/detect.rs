@@ -1,11 +1,131 @@
 //! `beeplab detect`.
 
 use crate::failure::{Exit, Failure};
-use crate::output::Output;
+use crate::noise_input::NoiseWindows;
+use crate::options::RecordingOptions;
+use crate::output::{Output, warn};
+use crate::typed;
+use beeplab_dsp::{Band, Detector, NoiseProblem, Threshold, Window};
+use beeplab_input::format_hz;
+use num_complex::Complex32;
+use serde::{Serialize, Serializer};
+use std::{ops::Range, path::PathBuf};
+
+/// Samples read at a time; with their filtered copy they stay in the processor's cache.
+const CHUNK_SAMPLES: usize = 1 << 14;
 
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+pub(crate) struct Args {
+    /// Raw IQ, WAV or SigMF; - is standard input
+    file: PathBuf,
+    /// The samples in a round
+    #[arg(long, value_name = "N", value_parser = typed::window_samples)]
+    round_samples: usize,
+    /// Where to listen, in Hz from the centre, as in --band=-30k:-10k
+    #[arg(long, value_name = "LO:HI", value_parser = typed::band, allow_hyphen_values = true)]
+    band: Band,
+    /// The wanted rate of false beeps per round
+    #[arg(long, value_name = "Q", value_parser = typed::budget, default_value = "0.001")]
+    false_beep: f64,
+    #[command(flatten)]
+    recording: RecordingOptions,
+}
 
-pub(crate) fn run(_args: &Args, _output: Output) -> Result<Exit, Failure> {
-    Err(Failure::input("detect is not built yet"))
+#[derive(Serialize)]
+struct Detection {
+    rate: f64,
+    rounds: u64,
+    /// Kept as runs, so that a long burst costs no memory.
+    #[serde(serialize_with = "each_round")]
+    heard: Vec<Range<u64>>,
+    datatype: String,
+    frequency: Option<f64>,
+    noise_rounds: u64,
+    noise_floor_dbfs: f64,
+    threshold_db: f64,
+    noise_problems: Vec<NoiseProblem>,
+    warnings: Vec<String>,
+}
+
+fn each_round<S: Serializer>(runs: &[Range<u64>], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(runs.iter().cloned().flatten())
+}
+
+impl Detection {
+    fn to_text(&self, round_samples: usize) -> String {
+        let tuned = self
+            .frequency
+            .map_or(String::new(), |hertz| format!(", tuned to {}", format_hz(hertz)));
+        let heard: u64 = self.heard.iter().map(|run| run.end - run.start).sum();
+        let round_s = round_samples as f64 / self.rate;
+        let line = |run: &Range<u64>| {
+            let rounds = if run.end - run.start == 1 {
+                format!("round {}", run.start)
+            } else {
+                format!("rounds {} to {}", run.start, run.end - 1)
+            };
+            format!(
+                "  {rounds:<24} {:.4} s to {:.4} s\n",
+                run.start as f64 * round_s,
+                run.end as f64 * round_s
+            )
+        };
+        format!(
+            "{} sampled at {}{tuned}\nnoise floor {:.1} dBFS, learned from {} rounds; threshold {:.1} dB over it\nheard a beep in {heard} of {} rounds\n{}",
+            self.datatype,
+            format_hz(self.rate),
+            self.noise_floor_dbfs,
+            self.noise_rounds,
+            self.threshold_db,
+            self.rounds,
+            self.heard.iter().map(line).collect::<String>()
+        )
+    }
+}
+
+pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
+    let mut recording = args.recording.open(&args.file)?;
+    let window =
+        Window { rate_hz: recording.rate_hz, samples: args.round_samples, band: args.band };
+    window.check().map_err(Failure::input)?;
+    let quiet = NoiseWindows::find(&mut recording, window, args.recording.noise_range.as_ref())?;
+    let noise = quiet.learn(&mut recording, window, quiet.count())?;
+    let mut detector =
+        Detector::new(&noise, Threshold { false_beep: args.false_beep, at_least_db: None });
+
+    recording.start_last_pass();
+    let mut chunk = vec![Complex32::ZERO; CHUNK_SAMPLES.next_multiple_of(window.samples)];
+    let (mut rounds, mut heard) = (0, Vec::<Range<u64>>::new());
+    loop {
+        let read = recording.read_at(rounds * window.samples as u64, &mut chunk)?;
+        for samples in chunk[..read].chunks_exact(window.samples) {
+            if detector.read(samples).heard() {
+                match heard.last_mut().filter(|run| run.end == rounds) {
+                    Some(run) => run.end += 1,
+                    None => heard.push(rounds..rounds + 1),
+                }
+            }
+            rounds += 1;
+        }
+        if read < chunk.len() {
+            break;
+        }
+    }
+    let detection = Detection {
+        rate: recording.rate_hz,
+        rounds,
+        heard,
+        datatype: recording.datatype.to_string(),
+        frequency: recording.frequency_hz,
+        noise_rounds: noise.windows,
+        noise_floor_dbfs: noise.median_floor_dbfs(),
+        threshold_db: detector.threshold_db(),
+        warnings: recording
+            .warnings()
+            .chain(noise.problems.iter().map(ToString::to_string))
+            .collect(),
+        noise_problems: noise.problems,
+    };
+    detection.warnings.iter().for_each(warn);
+    output.result(&detection, || detection.to_text(window.samples)).map(|()| Exit::Success)
 }

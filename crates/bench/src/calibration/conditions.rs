@@ -1,16 +1,9 @@
 //! The settings that a calibration holds for.
 
+use crate::tables::list_gains;
 use crate::{BenchError, Calibration, Lab};
 use std::collections::BTreeMap;
 use std::fmt::Display;
-
-fn listed(gains_db: &BTreeMap<String, f64>) -> String {
-    gains_db
-        .iter()
-        .map(|(element, gain_db)| format!("{element} {gain_db} dB"))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
 
 impl Lab {
     /// Stored files hold these words, so they may be added to but never changed.
@@ -35,8 +28,8 @@ impl Lab {
                 note("gain", &serde_json::json!([settings.rx.gain, settings.tx.gain]));
             } else {
                 note("kind", &radio.kind);
-                note("rx gain", &listed(&radio.rx_gain_db));
-                note("tx gain", &listed(&radio.tx_gain_db));
+                note("rx gain", &list_gains(&radio.rx_gain_db));
+                note("tx gain", &list_gains(&radio.tx_gain_db));
                 note("antennas", &radio.antennas.join(", "));
                 note("bias tee", &settings.bias_tee);
                 note(

@@ -43,11 +43,14 @@ impl Calibration {
 
     /// Reads and checks a file's text.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let value = with_plain_keys(serde_json::from_str(text).map_err(|error| describe(&error))?);
+        let mut value =
+            with_plain_keys(serde_json::from_str(text).map_err(|error| describe(&error))?);
         if let Some(format) = value["format"].as_u64().filter(|&format| format != u64::from(FORMAT))
         {
             return Err(format!("it has format {format}, and this beeplab reads format {FORMAT}"));
         }
+        // `calibrate --json` prints a calibration with its advice, and that can be reused too.
+        value.as_object_mut().and_then(|fields| fields.remove("advice"));
         // Only the text can say on which line a mistake is.
         let calibration: Self = serde_json::from_value(value)
             .or_else(|_| serde_json::from_str(text))

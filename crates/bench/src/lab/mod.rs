@@ -11,7 +11,7 @@ pub(crate) use node::{Part, PerTick, Report, Role};
 pub(crate) use timing::duration_ns;
 pub use timing::{Delays, Timing};
 
-use crate::{Bench, BenchError, MAX_RADIOS, Medium, RadioCalibration};
+use crate::{Bench, BenchError, MAX_RADIOS, Medium, RadioCalibration, Station};
 use band::BandPlan;
 use beeplab_air::Scene;
 use beeplab_dsp::{Detector, SpectrumMeter, Window, tone_burst};
@@ -92,6 +92,12 @@ impl Lab {
                 .map(|radio| Delays { send_ns: radio.pace.lead_ns, ..Delays::default() }),
         )?;
         Ok(lab)
+    }
+
+    /// Opens one real radio, reads its settings back, and closes it again.
+    pub fn inspect(station: &Station, interrupt: Arc<AtomicBool>) -> Result<RadioInfo, BenchError> {
+        let settings = station.radio.clone();
+        Crew::new(true, interrupt).add(&station.name, move || beeplab_radio::open(&settings, &[]))
     }
 
     /// Each station's radio, with its settings as read back.

@@ -139,7 +139,7 @@ impl Series {
     pub fn to_json(&self, runs_asked: u64) -> serde_json::Value {
         let Some((number, report)) = &self.shown else { return serde_json::json!({}) };
         let mut json = serde_json::json!(report);
-        if runs_asked > 1 {
+        if runs_asked.max(self.runs) > 1 {
             json["repeat"] = serde_json::json!({
                 "runs": self.runs,
                 "failures": self.failures,

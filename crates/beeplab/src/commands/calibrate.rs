@@ -1,0 +1,148 @@
+//! `beeplab calibrate`.
+
+use super::survey;
+use crate::failure::{Exit, Failure, cannot_write};
+use crate::options::{BenchOptions, PointOptions};
+use crate::output::{Output, note, warn};
+use crate::scene::{Scene, Stage};
+use crate::session::{Session, SessionOptions, narrate};
+use crate::{text, typed};
+use beeplab_bench::{Advice, Calibration, CalibrationOptions, Medium};
+use beeplab_dsp::Band;
+use std::path::{Path, PathBuf};
+use std::{fs, sync::Arc};
+
+const USUAL_ROUNDS_WITHOUT_SAMPLES: u64 = 1000;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    bench: BenchOptions,
+    #[command(flatten)]
+    point: PointOptions,
+    /// Test beeps for each sender [default: 36 on real radios, up to 200 on simulated ones]
+    #[arg(long, value_name = "N", value_parser = typed::rounds, help_heading = "Calibration")]
+    rounds: Option<u64>,
+    /// Save the result here, for `beeplab run --calibration`
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    out: Option<PathBuf>,
+    /// Measure no bench, but synthetic beeps on this recording's noise; --false-beep is then the rate to aim for
+    #[arg(
+        long = "recording",
+        id = "recording_file",
+        value_name = "FILE",
+        help_heading = "Recording"
+    )]
+    #[arg(conflicts_with_all = ["bench", "noise", "channel", "fault", "fault_rounds", "miss"])]
+    recording: Option<PathBuf>,
+    /// With --recording: where beeps are put, in Hz from the centre [default: 15% to 25% of the rate]
+    #[arg(long, value_name = "LO:HI", value_parser = typed::band, allow_hyphen_values = true, requires = "recording_file")]
+    #[arg(help_heading = "Recording")]
+    band: Option<Band>,
+}
+
+/// Refuses, before minutes are spent measuring, a place that cannot be written or holds other work.
+fn check_place(path: &Path) -> Result<(), Failure> {
+    let is_ours = |text: String| {
+        text.trim().is_empty()
+            || serde_json::from_str::<serde_json::Value>(&text)
+                .is_ok_and(|json| json["false_beep"].is_object())
+    };
+    if path.exists() && !beeplab_input::read_text(path).is_ok_and(is_ours) {
+        return Err(Failure::input(format!(
+            "{} exists and is not a calibration; give --out another name",
+            path.display()
+        )));
+    }
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder).map_err(cannot_write(path))
+}
+
+/// An older calibration is replaced only by a whole new one.
+fn save(path: &Path, json: &str) -> Result<(), Failure> {
+    let draft = path.with_extension(format!("draft-{}", std::process::id()));
+    fs::write(&draft, json).and_then(|()| fs::rename(&draft, path)).map_err(cannot_write(path))?;
+    note(format!("saved in {}", path.display()));
+    Ok(())
+}
+
+/// Opens the bench, measures it and closes it.
+pub(super) fn measure(
+    scene: &Scene,
+    seed: u64,
+    options: &CalibrationOptions,
+) -> Result<Arc<Calibration>, Failure> {
+    let mut session = Session::open(
+        scene,
+        SessionOptions { seed, bench_seed: seed, ..SessionOptions::default() },
+    )?;
+    let watcher = &mut |event| narrate(&event, scene.medium);
+    let measured = session.calibrate(options, watcher);
+    session
+        .close(measured, watcher)?
+        .ok_or_else(|| Failure::input("--channel rounds has no radios to calibrate"))
+}
+
+pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
+    args.out.as_deref().map_or(Ok(()), check_place)?;
+    let seed = args.bench.seed();
+    let publish = |json: serde_json::Value, text: String| {
+        args.out.iter().try_for_each(|path| save(path, &format!("{json:#}\n")))?;
+        output.result(&json, || text).map(|()| Exit::Success)
+    };
+    if let Some(path) = &args.recording {
+        let survey = survey::measure(path, &args.bench, &args.point, args.band, args.rounds, seed)?;
+        return publish(serde_json::json!(survey), survey.to_string());
+    }
+    let scene = Stage::load(&args.bench)?.scene(&args.point)?;
+    scene.check_consent(args.bench.transmit)?;
+    let experiment = &scene.experiment;
+    if scene.medium == Medium::Rounds {
+        let (p, false_beep) = experiment.channel.measure(
+            experiment.values.len(),
+            args.rounds.unwrap_or(USUAL_ROUNDS_WITHOUT_SAMPLES),
+            seed,
+        );
+        let json = serde_json::json!({ "seed": seed, "p": p, "false_beep": false_beep });
+        return publish(
+            json,
+            format!(
+                "round-level model, seed {seed}\n  miss rate p  {p}\n  false beeps  {false_beep}"
+            ),
+        );
+    }
+    let options = CalibrationOptions {
+        test_beeps: args.rounds,
+        faults: experiment.channel.faults.clone(),
+        ..CalibrationOptions::for_experiment(experiment)
+    };
+    let calibration = measure(&scene, seed, &options)?;
+    args.out.iter().try_for_each(|path| save(path, &calibration.to_json()))?;
+
+    let is_real = scene.medium == Medium::Radios;
+    // A bench that wakes no node can be measured, but not predicted.
+    let advice = experiment.scenario(seed).is_ok().then(|| {
+        Advice::new(experiment, Some(&calibration), is_real.then_some(calibration.timing.round_ns))
+    });
+    let mut json: serde_json::Value =
+        serde_json::from_str(&calibration.to_json()).map_err(Failure::fault)?;
+    json["advice"] = serde_json::json!(advice);
+    output.result(&json, || {
+        let title = format!(
+            "{}: {}, seed {seed}",
+            beeplab_input::printable(&scene.bench.name),
+            scene.medium.describe()
+        );
+        let predictions =
+            advice.as_ref().map_or(String::new(), |advice| advice.table().to_string());
+        format!("{title}\n{}\n{predictions}", text::calibration_text(&calibration))
+    })?;
+    calibration
+        .findings
+        .iter()
+        .map(|finding| &finding.message)
+        .chain(advice.iter().flat_map(|advice| &advice.warning))
+        .for_each(warn);
+    Ok(if is_real && calibration.blockers().is_some() { Exit::Fault } else { Exit::Success })
+}

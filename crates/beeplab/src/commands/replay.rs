@@ -1,0 +1,99 @@
+//! `beeplab replay`.
+
+use crate::failure::{Exit, Failure};
+use crate::output::{Output, STDOUT, note, warn};
+use crate::{signals, text, typed};
+use beeplab_bench::{BenchError, Table};
+use beeplab_record::{Record, Redetected, Retuning};
+use beeplab_tui::{Feed, Leaving, Source};
+use crossbeam_channel::bounded;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A folder written by `beeplab run`
+    #[arg(value_name = "DIR")]
+    record: PathBuf,
+    /// Run the detector again on the recorded samples, with this threshold over the noise floor
+    #[arg(long, value_name = "DB", value_parser = typed::decibels, allow_hyphen_values = true)]
+    threshold: Option<f64>,
+    /// The same, with the threshold for this false-beep rate
+    #[arg(long, value_name = "Q", value_parser = typed::budget, conflicts_with = "threshold")]
+    false_beep: Option<f64>,
+    /// Print plain text, even on a terminal
+    #[arg(long)]
+    no_tui: bool,
+}
+
+fn watch(record: &Record) -> Result<(), Failure> {
+    let ((event_sender, events), (reruns, rerun_requests)) = (bounded(64), bounded(1));
+    let leaving = std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let pass = |event| event_sender.send(event).map_err(|_| BenchError::Interrupted);
+            while record.play(pass).is_ok() && rerun_requests.recv().is_ok() {}
+        });
+        beeplab_tui::watch(&STDOUT, Source::Record, &Feed { events, reruns }, &signals::defer())
+    });
+    match leaving.map_err(|error| Failure::fault(format!("the terminal failed: {error}")))?.0 {
+        Leaving::Quit => Ok(()),
+        Leaving::Interrupted => Err(BenchError::Interrupted.into()),
+    }
+}
+
+fn redetection_table(radios: &[Redetected]) -> Table {
+    let row = |radio: &Redetected| {
+        let [misses, false_beeps] =
+            [radio.misses, radio.false_beeps].map(|[then, now]| format!("{then} → {now}"));
+        vec![
+            radio.name.clone(),
+            radio.windows.to_string(),
+            misses,
+            false_beeps,
+            radio.changed.len().to_string(),
+        ]
+    };
+    Table {
+        headings: &["radio", "windows", "misses", "false beeps", "rounds changed"],
+        rows: radios.iter().map(row).collect(),
+    }
+}
+
+pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
+    let record = Record::open(&args.record)?;
+    let replay = record.replay()?;
+    let retuning = args.threshold.map(Retuning::Level).or(args.false_beep.map(Retuning::FalseBeep));
+    let redetected = retuning.map(|retuning| record.redetect(retuning)).transpose()?;
+    if output.is_interactive() && !args.no_tui && redetected.is_none() {
+        watch(&record)?;
+    }
+    let mut json = replay.to_json();
+    if let Some(redetected) = &redetected {
+        json["redetected"] = serde_json::json!(redetected);
+    }
+    output.result(&json, || {
+        let again = redetected.as_ref().map_or(String::new(), |radios| {
+            format!("\nAs recorded, and at the new threshold:\n{}", redetection_table(radios))
+        });
+        text::snapshot_text(&replay.snapshot) + &again
+    })?;
+    replay
+        .snapshot
+        .error
+        .iter()
+        .for_each(|error| warn(format!("the record is incomplete: {error}")));
+    if replay.gap_rounds > 0 {
+        warn(format!(
+            "the recorder fell behind, and left out the samples of {} rounds",
+            replay.gap_rounds
+        ));
+    }
+    if !replay.differences.is_empty() {
+        note(format!(
+            "error: the state machines differ from the record:\n  {}",
+            replay.differences.join("\n  ")
+        ));
+        return Ok(Exit::BadInput);
+    }
+    note("replayed: the state machines agree with the record");
+    Ok(if replay.snapshot.series.failures == 0 { Exit::Success } else { Exit::Violated })
+}

@@ -1,0 +1,173 @@
+//! `beeplab run`.
+
+use crate::failure::{Exit, Failure};
+use crate::options::{BenchOptions, PointOptions};
+use crate::output::{Output, STDOUT, note};
+use crate::scene::Stage;
+use crate::session::{Session, SessionOptions, Watcher, narrate, usual_record_folder};
+use crate::{signals, text, typed};
+use beeplab_bench::{BenchError, Calibration, CalibrationOptions, Detail, Event, Medium, Snapshot};
+use beeplab_tui::{Feed, Leaving, Source};
+use crossbeam_channel::bounded;
+use std::sync::{Arc, atomic::Ordering};
+use std::{path::PathBuf, time::Duration, time::Instant};
+
+/// After `q`, a simulation gets this long to finish, so that its verdict and record are whole.
+const TIME_TO_FINISH: Duration = Duration::from_secs(1);
+
+#[derive(Default, clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    bench: BenchOptions,
+    #[command(flatten)]
+    point: PointOptions,
+    /// Run so many times, on consecutive seeds, and give the failure rate
+    #[arg(long, value_name = "N", value_parser = typed::trials)]
+    repeat: Option<u64>,
+    /// Use a calibration saved by `beeplab calibrate --out` [default: calibrate first]
+    #[arg(long, value_name = "FILE")]
+    calibration: Option<PathBuf>,
+    /// The seed of the simulated radios and their calibration [default: --seed]
+    #[arg(long, value_name = "N", value_parser = typed::number, conflicts_with = "calibration")]
+    bench_seed: Option<u64>,
+    /// Record the run in this new folder [default for real radios: one in beeplab-runs/]
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    out: Option<PathBuf>,
+    /// Also record each node's received samples, as SigMF
+    #[arg(long, help_heading = "Output")]
+    record_iq: bool,
+    /// Print plain text, even on a terminal
+    #[arg(long, help_heading = "Output")]
+    no_tui: bool,
+}
+
+impl Args {
+    pub(crate) fn demo(no_tui: bool) -> Self {
+        Self { no_tui, ..Self::default() }
+    }
+}
+
+/// Calibrates, then plays the runs asked for, and again whenever `again` says so.
+fn perform(
+    mut session: Session,
+    watcher: Watcher<'_>,
+    mut again: impl FnMut() -> bool,
+) -> Result<(), BenchError> {
+    let setup = session.setup.clone();
+    let mut work = || {
+        session.prepare(&CalibrationOptions::for_experiment(&setup.experiment), watcher)?;
+        session.advise(watcher)?;
+        for run in 1u64.. {
+            session.run(&setup.experiment, setup.seed.wrapping_add(run - 1), watcher)?;
+            if run.is_multiple_of(setup.runs) && !again() {
+                break;
+            }
+        }
+        Ok(())
+    };
+    let outcome = work();
+    session.close(outcome, watcher)
+}
+
+fn perform_in_text(session: Session) -> (Snapshot, Result<(), Failure>) {
+    let (medium, mut snapshot) = (session.setup.medium, Snapshot::new(Snapshot::USUAL_CAPACITY));
+    let watcher = &mut |event: Event| {
+        narrate(&event, medium);
+        snapshot.apply(event);
+    };
+    let outcome = perform(session, watcher, || false);
+    (snapshot, outcome.map_err(Failure::from))
+}
+
+fn perform_in_tui(session: Session) -> (Snapshot, Result<(), Failure>) {
+    let is_real = session.setup.medium == Medium::Radios;
+    // A short queue is what paces a simulation. Real radios need slack for a slow terminal.
+    let (source, queued) =
+        if is_real { (Source::Radios, 16_384) } else { (Source::Simulation, 16) };
+    let ((event_sender, events), (reruns, rerun_requests)) = (bounded(queued), bounded(1));
+    let interrupt = signals::defer();
+    std::thread::scope(|scope| {
+        let worker = scope.spawn(move || {
+            perform(session, &mut |event| drop(event_sender.send(event)), || {
+                rerun_requests.recv().is_ok()
+            })
+        });
+        let feed = Feed { events, reruns };
+        // Should the view panic, the radios must still be told to stop.
+        let viewed =
+            std::panic::catch_unwind(|| beeplab_tui::watch(&STDOUT, source, &feed, &interrupt));
+        let Feed { events, reruns } = feed;
+        drop(reruns);
+        let (leaving, mut snapshot) = match viewed {
+            Ok(Ok((leaving, snapshot))) => (Ok(leaving), snapshot),
+            Ok(Err(error)) => {
+                (Err(Failure::fault(format!("the terminal failed: {error}"))), Snapshot::default())
+            }
+            Err(_) => (Err(Failure::fault("the view failed")), Snapshot::default()),
+        };
+        let may_finish = matches!(leaving, Ok(Leaving::Quit)) && !is_real;
+        let deadline = Instant::now() + if may_finish { TIME_TO_FINISH } else { Duration::ZERO };
+        while let (true, Ok(event)) = (Instant::now() < deadline, events.recv_deadline(deadline)) {
+            snapshot.apply(event);
+        }
+        interrupt.store(true, Ordering::Relaxed);
+        events.iter().for_each(|event| snapshot.apply(event));
+        snapshot.warning.iter().for_each(crate::output::warn);
+        let worked =
+            worker.join().unwrap_or_else(|_| Err(BenchError::Fault("the run failed".into())));
+        let outcome = leaving.and_then(|leaving| match leaving {
+            Leaving::Quit => Ok(worked?),
+            Leaving::Interrupted => Err(worked.err().unwrap_or(BenchError::Interrupted).into()),
+        });
+        (snapshot, outcome)
+    })
+}
+
+pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
+    let scene = Stage::load(&args.bench)?.scene(&args.point)?;
+    scene.check_consent(args.bench.transmit)?;
+    scene.experiment.check()?;
+    let record =
+        args.out.clone().or_else(|| (scene.medium == Medium::Radios).then(usual_record_folder));
+    if scene.medium == Medium::Rounds && (args.record_iq || args.calibration.is_some()) {
+        return Err(Failure::input(
+            "--channel rounds has no samples, so it takes neither --record-iq nor --calibration",
+        ));
+    }
+    if args.record_iq && record.is_none() {
+        return Err(Failure::input("--record-iq needs a folder to record in; add --out DIR"));
+    }
+    let (seed, has_tui) = (args.bench.seed(), output.is_interactive() && !args.no_tui);
+    let options = SessionOptions {
+        seed,
+        bench_seed: args.bench_seed.unwrap_or(seed),
+        runs: args.repeat.unwrap_or(1),
+        detail: Detail { spectra: has_tui || record.is_some(), samples: args.record_iq },
+        calibration: args.calibration.as_deref().map(Calibration::load).transpose()?.map(Arc::new),
+        record: record.clone(),
+    };
+    let (runs, bench_seed) = (options.runs, options.bench_seed);
+    let session = Session::open(&scene, options)?;
+    record.iter().for_each(|folder| note(format!("recording in {}", folder.display())));
+    let (snapshot, outcome) =
+        if has_tui { perform_in_tui(session) } else { perform_in_text(session) };
+
+    let text = || {
+        let failed = snapshot
+            .shown_run()
+            .filter(|run| run.number > 0 && run.has_failed() && scene.medium != Medium::Radios);
+        let radios = if args.calibration.is_none() && scene.medium == Medium::Iq {
+            format!(" --bench-seed {bench_seed}")
+        } else {
+            String::new()
+        };
+        let hint = failed.map_or(String::new(), |run| {
+            format!("To see it alone, give the same options with --seed {}{radios}.", run.plan.seed)
+        });
+        text::snapshot_text(&snapshot) + &hint
+    };
+    if outcome.is_ok() || !output.json {
+        output.result(&snapshot.series.to_json(runs), text)?;
+    }
+    outcome.map(|()| if snapshot.series.failures == 0 { Exit::Success } else { Exit::Violated })
+}

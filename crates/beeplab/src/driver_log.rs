@@ -1,0 +1,72 @@
+//! Keeping what drivers say out of the JSON and off the TUI, and passing it on as events.
+
+use crate::output::{STDERR, STDOUT, note};
+use beeplab_bench::Event;
+use crossbeam_channel::{Receiver, Sender, bounded};
+use std::io::{self, BufRead, BufReader};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, Once};
+
+/// Drivers log from radio threads, so lines beyond this backlog are dropped, never waited for.
+static LINES: LazyLock<(Sender<Event>, Receiver<Event>)> = LazyLock::new(|| bounded(1000));
+static IS_VERBOSE: AtomicBool = AtomicBool::new(false);
+
+struct Queue;
+
+impl log::Log for Queue {
+    fn enabled(&self, _: &log::Metadata<'_>) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        let text = record.args().to_string().trim().into();
+        drop(LINES.0.try_send(Event::Log { level: record.level().to_string(), text }));
+    }
+
+    fn flush(&self) {}
+}
+
+pub(crate) fn install(is_verbose: bool) {
+    IS_VERBOSE.store(is_verbose, Ordering::Relaxed);
+    if log::set_logger(&Queue).is_ok() {
+        log::set_max_level(log::LevelFilter::Info);
+    }
+}
+
+/// Some drivers print by themselves. From now on that is logged too.
+pub(crate) fn capture_printing() {
+    static CAPTURE: Once = Once::new();
+    CAPTURE.call_once(|| {
+        LazyLock::force(&STDOUT);
+        LazyLock::force(&STDERR);
+        let Ok((reader, writer)) = io::pipe() else { return };
+        // If the streams cannot be diverted, drivers print as they always would.
+        let _ =
+            rustix::stdio::dup2_stdout(&writer).and_then(|()| rustix::stdio::dup2_stderr(&writer));
+        std::thread::spawn(move || {
+            for line in BufReader::new(reader).split(b'\n').map_while(Result::ok) {
+                log::info!("{}", String::from_utf8_lossy(&line));
+            }
+        });
+        // The usual hook would print into that pipe.
+        std::panic::set_hook(Box::new(|panic| note(format!("internal error: {panic}"))));
+    });
+}
+
+/// The lines logged since the last call.
+pub(crate) fn pending() -> impl Iterator<Item = Event> {
+    LINES.1.try_iter()
+}
+
+/// Prints a driver's line if it is a warning, an error, or asked for.
+pub(crate) fn print(event: &Event) {
+    if let Event::Log { level, text } = event
+        && (level != "INFO" || IS_VERBOSE.load(Ordering::Relaxed))
+    {
+        note(format!("driver: {text}"));
+    }
+}
+
+pub(crate) fn print_pending() {
+    pending().for_each(|event| print(&event));
+}

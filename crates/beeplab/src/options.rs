@@ -1,0 +1,121 @@
+//! Options that several commands share.
+
+use crate::typed;
+use beeplab_model::WakePattern;
+use beeplab_protocol::ProtocolKind;
+use beeplab_recording::{Datatype, Hints, Recording, RecordingError};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Channel {
+    /// Samples, tone and FFT
+    Iq,
+    /// One bit per node and round
+    Rounds,
+}
+
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Recording")]
+pub(crate) struct RecordingOptions {
+    /// How samples are stored: cu8, cs8, cs16, cf32, or a SigMF datatype [default: from the file]
+    #[arg(long, value_name = "F")]
+    pub(crate) format: Option<Datatype>,
+    /// The sample rate, such as 250k [default: from the file]
+    #[arg(long, value_name = "R", value_parser = typed::rate)]
+    pub(crate) rate: Option<f64>,
+    /// The samples that hold only noise
+    #[arg(long, value_name = "A:B", value_parser = typed::sample_range)]
+    pub(crate) noise_range: Option<Range<u64>>,
+}
+
+impl RecordingOptions {
+    pub(crate) fn open(&self, path: &Path) -> Result<Recording, RecordingError> {
+        Recording::open(path, Hints { datatype: self.format, rate_hz: self.rate })
+    }
+}
+
+/// What a sweep holds fixed.
+#[derive(Clone, Default, clap::Args)]
+pub(crate) struct BenchOptions {
+    /// A bench file [default: simulated radios in loopback]
+    #[arg(value_name = "BENCH.toml")]
+    pub(crate) bench: Option<PathBuf>,
+    /// One node for each input value
+    #[arg(long, value_name = "5,5,7", value_delimiter = ',', value_parser = typed::number, allow_hyphen_values = true)]
+    pub(crate) values: Vec<u64>,
+    /// The miss rate that nodes assume [default: from calibration and the rates given]
+    #[arg(long, value_parser = typed::probability, allow_negative_numbers = true)]
+    pub(crate) p: Option<f64>,
+    /// How simulated radios are modelled [default: iq; rounds with --miss or --false-beep]
+    #[arg(long, ignore_case = true)]
+    pub(crate) channel: Option<Channel>,
+    /// Exactly these global rounds are faulty
+    #[arg(long, value_name = "3,4,9", value_parser = faulty_rounds)]
+    pub(crate) fault_rounds: Option<std::vec::Vec<u64>>,
+    /// On iq: take the receivers' noise from this recording
+    #[arg(long, value_name = "FILE")]
+    pub(crate) noise: Option<PathBuf>,
+    /// The samples that a listener takes in a round [default on iq: 4096]
+    #[arg(long, value_name = "N", value_parser = typed::window_samples)]
+    pub(crate) round_samples: Option<usize>,
+    /// Makes a simulated run repeat exactly [default: drawn and printed]
+    #[arg(long, value_name = "N", value_parser = typed::number)]
+    pub(crate) seed: Option<u64>,
+    /// Consent to radiate; required with any SoapySDR device
+    #[arg(long)]
+    pub(crate) transmit: bool,
+    #[command(flatten)]
+    pub(crate) recording: RecordingOptions,
+}
+
+/// An empty list is allowed, so that scripts need no special case for it.
+fn faulty_rounds(text: &str) -> Result<Vec<u64>, String> {
+    let mut rounds = text
+        .split(',')
+        .filter(|round| !round.trim().is_empty())
+        .map(typed::round)
+        .collect::<Result<Vec<_>, _>>()?;
+    rounds.sort_unstable();
+    Ok(rounds)
+}
+
+/// What a sweep can vary.
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Experiment")]
+pub(crate) struct PointOptions {
+    /// Each node's wake-up round, or `never`; or one, together, staggered or random [default: one]
+    #[arg(long, value_name = "0,3,never", allow_hyphen_values = true)]
+    pub(crate) wake: Option<WakePattern>,
+    /// paper or robust [default: paper]
+    #[arg(long)]
+    pub(crate) protocol: Option<ProtocolKind>,
+    /// The error bound for the whole run [default: 0.01]
+    #[arg(long, value_name = "E", value_parser = typed::budget, allow_negative_numbers = true)]
+    pub(crate) epsilon: Option<f64>,
+    /// Inject the paper's fault: with this probability nobody hears anything in a round [default: 0; in the demo 0.1]
+    #[arg(long, value_name = "P", value_parser = typed::probability, allow_negative_numbers = true)]
+    pub(crate) fault: Option<f64>,
+    /// On rounds: each listener misses a beep with this probability
+    #[arg(long, value_name = "P", value_parser = typed::probability, allow_negative_numbers = true)]
+    pub(crate) miss: Option<f64>,
+    /// On rounds: each listener hears a beep in silence with this probability
+    #[arg(long, value_name = "Q", value_parser = typed::probability, allow_negative_numbers = true)]
+    pub(crate) false_beep: Option<f64>,
+    /// On iq: tone power over noise power in the sampled band [default: enough to miss none]
+    #[arg(long, value_name = "DB", value_parser = typed::decibels, allow_hyphen_values = true)]
+    pub(crate) snr: Option<f64>,
+    /// So many simulated nodes, which take the values in turn
+    #[arg(long, value_name = "N", value_parser = typed::nodes)]
+    pub(crate) nodes: Option<usize>,
+    /// Give every node the largest input of this many bits
+    #[arg(long, value_name = "B", value_parser = typed::bits, conflicts_with = "values")]
+    pub(crate) value_bits: Option<u32>,
+}
+
+impl BenchOptions {
+    /// The seed given, or a new one that is short enough to type.
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed.unwrap_or_else(|| rand::random::<u32>().into())
+    }
+}

@@ -1,0 +1,147 @@
+//! A run and a calibration in plain text.
+
+use beeplab_bench::{Calibration, Counts, Medium, RoundRecord, RunView, Snapshot};
+use beeplab_input::printable;
+use beeplab_model::{Mark, Rate};
+use unicode_width::UnicodeWidthStr;
+
+const WIDTH: usize = 100;
+const MAX_LINES: usize = 4;
+const MAX_STATIONS: usize = 16;
+const MAX_NAME_CHARACTERS: usize = 20;
+const MAX_LINKS: usize = 20;
+
+fn timeline(run: &RunView) -> String {
+    let short =
+        |name: &String| printable(name).chars().take(MAX_NAME_CHARACTERS).collect::<String>();
+    let names: Vec<_> = run.plan.names.iter().take(MAX_STATIONS).map(short).collect();
+    let indent = names.iter().map(|name| name.width()).fold("round".len(), usize::max);
+    let columns = (WIDTH - 4 - indent) / 10 * 10;
+    let rounds = run.excerpt(MAX_LINES * columns);
+    let row = |label: &str, cells: String| {
+        format!("  {label}{}  {cells}", " ".repeat(indent - label.width())).trim_end().to_owned()
+            + "\n"
+    };
+    let mut text = String::new();
+    for line in rounds.chunks(columns) {
+        let mut ruler = String::new();
+        for (column, record) in
+            line.iter().enumerate().filter(|(_, record)| record.round.is_multiple_of(10))
+        {
+            ruler = format!("{ruler:column$}{}", record.round);
+        }
+        text += &row("round", ruler);
+        text += &row("", line.iter().map(|record| record.marker().unwrap_or(' ')).collect());
+        for (station, name) in names.iter().enumerate() {
+            text += &row(
+                name,
+                line.iter()
+                    .filter_map(|record| record.marks().nth(station))
+                    .map(Mark::symbol)
+                    .collect(),
+            );
+        }
+        text += "\n";
+    }
+    let marks = Mark::ALL
+        .into_iter()
+        .filter(|&mark| mark != Mark::Done)
+        .map(|mark| (mark.symbol(), mark.name()));
+    let legend = |entries: Vec<(char, &str)>| {
+        entries.iter().map(|(symbol, name)| format!("  {symbol} {name}")).collect::<String>() + "\n"
+    };
+    text += &(legend(marks.collect()) + &legend(RoundRecord::MARKERS.into()));
+    let played = run.rounds.back().map_or(0, |last| last.round + 1);
+    if (rounds.len() as u64) < played || names.len() < run.plan.names.len() {
+        text += &format!(
+            "  Shown: {} of {played} rounds, {} of {} nodes.\n",
+            rounds.len(),
+            names.len(),
+            run.plan.names.len()
+        );
+    }
+    text
+}
+
+fn run_text(run: &RunView, medium: Medium) -> String {
+    let (plan, counts) = (&run.plan, &run.counts);
+    let (p, epsilon) = (Rate::brief(plan.assumptions.p), plan.assumptions.epsilon);
+    let mut text = format!(
+        "{} protocol, p={p} ε={epsilon} {}, seed {}\n\n{}\n",
+        plan.protocol,
+        run.constants,
+        plan.seed,
+        timeline(run)
+    );
+    let Some(report) = &run.report else { return text };
+    let mut nodes = report.node_table();
+    nodes.rows.truncate(MAX_STATIONS);
+    text += &format!(
+        "{nodes}\nchannel: {} faulty rounds, {} false beeps, miss rate {}\n",
+        counts.faulty_rounds,
+        counts.false_beeps,
+        counts.miss_rate()
+    );
+    if medium == Medium::Radios {
+        text += &format!("host faults: {}\n", Counts::describe_host_faults(&counts.host_faults));
+    }
+    if plan.names.len() > plan.nodes() {
+        text += &format!(
+            "monitors: differ from the senders in {} rounds\n",
+            counts.monitor_disagreements
+        );
+    }
+    let (verdict, explanation) = (report.outcome.verdict, printable(&report.outcome.explanation));
+    if !report.complete {
+        return text + &format!("NO VERDICT: {explanation}\n");
+    }
+    let parts =
+        verdict.parts().map(|(name, met)| format!("{name} {}", if met { "yes" } else { "NO" }));
+    text + &format!(
+        "verdict: {}\n{}: {explanation}\n",
+        parts.join(", "),
+        if verdict.holds() { "AGREED" } else { "FAILED" }
+    )
+}
+
+/// All that a finished or broken piece of work has to show.
+pub(crate) fn snapshot_text(snapshot: &Snapshot) -> String {
+    let Some(setup) = &snapshot.setup else { return String::new() };
+    let mut text = format!(
+        "{}: {} nodes, {}\n",
+        printable(&setup.bench.name),
+        setup.bench.nodes(),
+        setup.medium.describe()
+    );
+    let Some(run) = snapshot.shown_run() else {
+        return text + &snapshot.calibration.as_deref().map_or(String::new(), calibration_text);
+    };
+    if let Some(calibration) = &snapshot.calibration {
+        text += &format!(
+            "calibrated: miss rate {}, false beeps {}\n",
+            calibration.p, calibration.false_beep
+        );
+    }
+    for prediction in snapshot.advice.iter().flat_map(|advice| &advice.predictions) {
+        text += &format!("predicted: {prediction}\n");
+    }
+    text += &run_text(run, setup.medium);
+    let series = &snapshot.series;
+    if series.runs > 1 {
+        let (rate, epsilon) = (series.failure_rate(), run.plan.assumptions.epsilon);
+        text += &format!(
+            "\n{} of {} runs failed: {rate}, against ε={epsilon}. Above is run {}.\n",
+            series.failures, series.runs, run.number
+        );
+    }
+    text
+}
+
+pub(crate) fn calibration_text(calibration: &Calibration) -> String {
+    let summary: String = calibration
+        .summary()
+        .iter()
+        .map(|(name, value)| format!("  {name:<13} {value}\n"))
+        .collect();
+    format!("\n{summary}\n{}\n{}", calibration.radio_table(), calibration.link_table(MAX_LINKS))
+}

@@ -1,0 +1,128 @@
+//! Opening a record and reading its events, each checked against the ones before.
+
+use crate::{CALIBRATION_FILE, EVENTS_FILE, FORMAT, HEADER_FILE, Header};
+use beeplab_bench::{BenchError, Calibration, Event, RunPlan, Setup};
+use beeplab_input::read_text;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A record on disk, complete or not.
+pub struct Record {
+    pub(crate) folder: PathBuf,
+    /// The version of beeplab that wrote it.
+    pub version: String,
+    /// When it began, in RFC 3339.
+    pub started: String,
+    /// The bench, the experiment and the radios.
+    pub setup: Arc<Setup>,
+    /// The calibration, if the work got that far.
+    pub calibration: Option<Arc<Calibration>>,
+}
+
+fn read_header(path: &Path) -> Result<Header, String> {
+    let text = read_text(path).map_err(|error| format!("not a run record: {error}"))?;
+    let value: serde_json::Value =
+        serde_json::from_str(&text).map_err(|error| error.to_string())?;
+    if value["format"].as_u64() != Some(FORMAT) {
+        return Err(format!(
+            "it has format {}, and this beeplab reads format {FORMAT}",
+            value["format"]
+        ));
+    }
+    serde_json::from_str(&text).map_err(|error| error.to_string())
+}
+
+/// What the next events must fit.
+#[derive(Default)]
+struct Expectation {
+    plan: Option<Arc<RunPlan>>,
+    round: u64,
+}
+
+impl Expectation {
+    fn check(&mut self, event: &Event, stations: usize) -> Result<(), String> {
+        let nodes = self.plan.as_ref().map(|plan| plan.nodes());
+        let fits = match event {
+            Event::Run(plan) => {
+                plan.scenario.check().map_err(|error| error.to_string())?;
+                plan.protocol().map_err(|error| error.to_string())?;
+                *self = Self { plan: Some(plan.clone()), round: 0 };
+                plan.names.len() == stations && plan.nodes() <= stations
+            }
+            Event::Round(record) => {
+                self.round += 1;
+                nodes == Some(record.turns.len())
+                    && record.round == self.round - 1
+                    && [0, stations].contains(&record.radios.len())
+            }
+            Event::Result(report) => {
+                self.plan.take().is_some() && nodes == Some(report.outcome.nodes.len())
+            }
+            // These two have files of their own.
+            Event::Opened(_) | Event::Calibrated(_) => false,
+            _ => true,
+        };
+        if fits {
+            Ok(())
+        } else {
+            Err("this event does not fit the run or the round before it".into())
+        }
+    }
+}
+
+impl Record {
+    /// Opens the record in a folder.
+    pub fn open(folder: &Path) -> Result<Self, BenchError> {
+        let path = folder.join(HEADER_FILE);
+        let Header { version, started, setup, .. } = read_header(&path)
+            .map_err(|cause| BenchError::Input(format!("{}: {cause}", path.display())))?;
+        let path = folder.join(CALIBRATION_FILE);
+        let calibration =
+            path.exists().then(|| Calibration::load(&path).map(Arc::new)).transpose()?;
+        if calibration
+            .as_ref()
+            .is_some_and(|calibration| calibration.radios.len() != setup.bench.stations.len())
+        {
+            return Err(BenchError::Input(format!(
+                "{}: it is not the calibration of this record's bench",
+                path.display()
+            )));
+        }
+        Ok(Self { folder: folder.into(), version, started, setup, calibration })
+    }
+
+    /// Passes every event to `sink`, in the order of a live run. Memory does not grow with the record.
+    pub fn play(
+        &self,
+        mut sink: impl FnMut(Event) -> Result<(), BenchError>,
+    ) -> Result<(), BenchError> {
+        let path = self.folder.join(EVENTS_FILE);
+        let refuse = |cause: String| BenchError::Input(format!("{}: {cause}", path.display()));
+        let mut file =
+            BufReader::new(File::open(&path).map_err(|error| refuse(error.to_string()))?);
+        sink(Event::Opened(self.setup.clone()))?;
+        self.calibration
+            .iter()
+            .try_for_each(|calibration| sink(Event::Calibrated(calibration.clone())))?;
+        let (mut expected, mut line) = (Expectation::default(), Vec::new());
+        for number in 1u64.. {
+            line.clear();
+            file.read_until(b'\n', &mut line)
+                .map_err(|error| BenchError::Fault(format!("{}: {error}", path.display())))?;
+            let event = match serde_json::from_slice(&line) {
+                Ok(event) => event,
+                // The end, or a line that the writer did not live to finish.
+                Err(_) if !line.ends_with(b"\n") => break,
+                Err(_) if line.trim_ascii().is_empty() => continue,
+                Err(error) => return Err(refuse(format!("line {number} is damaged: {error}"))),
+            };
+            expected
+                .check(&event, self.setup.bench.stations.len())
+                .map_err(|cause| refuse(format!("line {number}: {cause}")))?;
+            sink(event)?;
+        }
+        Ok(())
+    }
+}

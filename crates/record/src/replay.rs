@@ -1,0 +1,150 @@
+//! Feeding a record's observations to the state machines again.
+
+use crate::Record;
+use beeplab_bench::{BenchError, Event, RoundRecord, RunPlan, RunReport, RunTracker, Snapshot};
+use beeplab_model::RoundsRun;
+use beeplab_protocol::Turn;
+use std::sync::Arc;
+
+const MAX_DIFFERENCES: usize = 20;
+/// Enough to hold the whole of any run that a person would look through.
+const CAPACITY: usize = 500_000;
+
+/// A record, read to its end.
+pub struct Replay {
+    /// The state at the end. A run that was cut short has a report that says so.
+    pub snapshot: Snapshot,
+    /// The record has its last line, and the work ended without an error.
+    pub is_complete: bool,
+    /// Where today's state machines and observer differ from the record; the first few.
+    pub differences: Vec<String>,
+    /// Rounds whose samples the recorder dropped.
+    pub gap_rounds: u64,
+}
+
+struct Rerun {
+    number: u64,
+    plan: Arc<RunPlan>,
+    machines: RoundsRun,
+    tracker: RunTracker,
+    /// Once a node has differed, all that it does later differs too.
+    has_differed: Vec<bool>,
+}
+
+fn describe(turn: &Turn) -> String {
+    let action = if turn.beeped {
+        "beeps"
+    } else if turn.heard {
+        "hears a beep"
+    } else {
+        "hears nothing"
+    };
+    let clock = turn.local_round.map_or(String::new(), |round| format!(" at local round {round}"));
+    let decision = turn.decision.map_or(String::new(), |value| format!(" and decides {value}"));
+    format!(
+        "{action} in phase {}{clock}{}{decision}",
+        turn.phase.name(),
+        if turn.synced { ", its sync round" } else { "" }
+    )
+}
+
+impl Rerun {
+    fn new(number: u64, plan: &Arc<RunPlan>) -> Result<Self, BenchError> {
+        Ok(Self {
+            number,
+            machines: RoundsRun::new(&plan.protocol()?, &plan.scenario),
+            tracker: RunTracker::new(plan.clone())?,
+            has_differed: vec![false; plan.nodes()],
+            plan: plan.clone(),
+        })
+    }
+
+    fn check_round(&mut self, record: &RoundRecord, differences: &mut Vec<String>) {
+        self.tracker.observe(record);
+        let observed = |node: usize, _| {
+            record.radios.get(node).map_or(record.turns[node].heard, |radio| radio.heard())
+        };
+        for (node, (now, then)) in
+            self.machines.step_with(observed).iter().zip(&record.turns).enumerate()
+        {
+            if now != then && !std::mem::replace(&mut self.has_differed[node], true) {
+                let (name, now, then) = (&self.plan.names[node], describe(now), describe(then));
+                differences.push(format!(
+                    "run {}, round {}: {name} now {now}; in the record it {then}",
+                    self.number, record.round
+                ));
+            }
+        }
+    }
+
+    fn check_result(self, then: &RunReport, differences: &mut Vec<String>) {
+        let now = self.tracker.finish();
+        if (now.outcome.verdict, &now.outcome.nodes, &now.constants)
+            != (then.outcome.verdict, &then.outcome.nodes, &then.constants)
+        {
+            differences.push(format!(
+                "run {}: the recorded result does not follow from the recorded rounds",
+                self.number
+            ));
+        }
+    }
+}
+
+impl Record {
+    /// Reads the whole record and checks it.
+    pub fn replay(&self) -> Result<Replay, BenchError> {
+        let mut replay = Replay {
+            snapshot: Snapshot::new(CAPACITY),
+            is_complete: false,
+            differences: Vec::new(),
+            gap_rounds: 0,
+        };
+        let mut rerun: Option<Rerun> = None;
+        self.play(|event| {
+            match &event {
+                Event::Run(plan) => rerun = Some(Rerun::new(replay.snapshot.series.runs, plan)?),
+                Event::Round(record) => rerun
+                    .iter_mut()
+                    .for_each(|rerun| rerun.check_round(record, &mut replay.differences)),
+                Event::Result(report) => rerun
+                    .take()
+                    .into_iter()
+                    .for_each(|rerun| rerun.check_result(report, &mut replay.differences)),
+                Event::Gap { .. } => replay.gap_rounds += 1,
+                Event::End { error } => replay.is_complete = error.is_none(),
+                _ => {}
+            }
+            replay.differences.truncate(MAX_DIFFERENCES);
+            replay.snapshot.apply(event);
+            Ok(())
+        })?;
+        if let Some(unfinished) = rerun {
+            replay.snapshot.apply(Event::Result(Arc::new(unfinished.tracker.finish())));
+        }
+        if !replay.is_complete {
+            replay
+                .snapshot
+                .error
+                .get_or_insert("its writer was killed, or the disk was full".into());
+        }
+        Ok(replay)
+    }
+}
+
+impl Replay {
+    /// The JSON that the run printed. Only a record that is incomplete or differs adds to it.
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut json = self
+            .snapshot
+            .series
+            .to_json(self.snapshot.setup.as_ref().map_or(1, |setup| setup.runs));
+        if !self.is_complete {
+            json["complete"] = false.into();
+            json["error"] = self.snapshot.error.clone().into();
+        }
+        if !self.differences.is_empty() {
+            json["differences"] = self.differences.clone().into();
+        }
+        json
+    }
+}

@@ -1,0 +1,136 @@
+//! Putting events on disk so that whatever has been written can be opened.
+
+use crate::{
+    CALIBRATION_FILE, EVENTS_FILE, FORMAT, HEADER_FILE, Header, IQ_FOLDER, VERDICT_FILE, iq_file,
+};
+use beeplab_bench::{Calibration, Event, RoundRecord, Series, Setup};
+use beeplab_model::Mark;
+use beeplab_recording::{Annotation, SigmfWriter};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::{sync::Arc, time::SystemTime};
+
+pub(crate) struct Writer {
+    folder: PathBuf,
+    setup: Arc<Setup>,
+    events: BufWriter<File>,
+    series: Series,
+    calibration: Option<Arc<Calibration>>,
+    iq: Vec<SigmfWriter>,
+    /// Per station: the first round whose samples were dropped since its last window.
+    gap_since: Vec<Option<u64>>,
+}
+
+/// A file appears whole or not at all.
+fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    let draft = path.with_extension("draft");
+    fs::write(&draft, text)?;
+    fs::rename(draft, path)
+}
+
+impl Writer {
+    pub(crate) fn create(folder: &Path, setup: Arc<Setup>, with_iq: bool) -> io::Result<Self> {
+        fs::create_dir_all(folder)?;
+        // Of two runs given the same folder, only one can create this.
+        let events = BufWriter::new(File::create_new(folder.join(EVENTS_FILE))?);
+        let started = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
+        let header = Header {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            started,
+            setup: setup.clone(),
+        };
+        write_whole(&folder.join(HEADER_FILE), &serde_json::to_string_pretty(&header)?)?;
+        let mut iq = Vec::new();
+        for (index, (radio, station)) in
+            setup.radios.iter().zip(&setup.bench.stations).enumerate().filter(|_| with_iq)
+        {
+            fs::create_dir_all(folder.join(IQ_FOLDER))?;
+            let description =
+                format!("{}: one capture for each round in which it listened", station.name);
+            iq.push(SigmfWriter::create(
+                &folder.join(iq_file(index)),
+                radio.rate_hz,
+                radio.frequency_hz,
+                &radio.hardware,
+                &description,
+            )?);
+        }
+        let gap_since = vec![None; iq.len()];
+        Ok(Self {
+            folder: folder.into(),
+            setup,
+            events,
+            series: Series::default(),
+            calibration: None,
+            iq,
+            gap_since,
+        })
+    }
+
+    pub(crate) fn write(&mut self, mut event: Event) -> io::Result<()> {
+        match &mut event {
+            Event::Opened(_) | Event::Calibrating { .. } => return Ok(()),
+            Event::Calibrated(calibration) => {
+                self.calibration = Some(calibration.clone());
+                return write_whole(&self.folder.join(CALIBRATION_FILE), &calibration.to_json());
+            }
+            Event::Round(record) => self.write_samples(record)?,
+            Event::Gap { round } => {
+                self.gap_since.iter_mut().for_each(|since| *since = since.or(Some(*round)))
+            }
+            Event::Result(report) => {
+                self.series.add(report);
+                if self.series.runs >= self.setup.runs {
+                    let verdict = serde_json::to_string(&self.series.to_json(self.setup.runs))?;
+                    write_whole(&self.folder.join(VERDICT_FILE), &(verdict + "\n"))?;
+                }
+            }
+            Event::End { .. } => self.iq.iter().try_for_each(SigmfWriter::finish)?,
+            _ => {}
+        }
+        serde_json::to_writer(&mut self.events, &event)?;
+        self.events.write_all(b"\n")
+    }
+
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.events.flush()
+    }
+
+    fn write_samples(&mut self, record: &mut RoundRecord) -> io::Result<()> {
+        let Some(calibration) = self.calibration.as_ref().filter(|_| !self.iq.is_empty()) else {
+            return Ok(());
+        };
+        let marks: Vec<_> = record.marks().collect();
+        let (round, run) = (record.round, self.series.runs);
+        for (station, radio) in record.radios.iter_mut().enumerate() {
+            let Some(samples) = radio.samples.take() else { continue };
+            let band = calibration.radios[station].noise.window.band;
+            let note = |label, comment| Annotation {
+                label,
+                comment,
+                band_hz: [band.low_hz, band.high_hz],
+            };
+            let label = match marks[station] {
+                Mark::Heard => Some("beep"),
+                Mark::Missed if record.faulty => Some("muted beep"),
+                Mark::Missed => Some("missed beep"),
+                Mark::FalseBeep => Some("false beep"),
+                _ => None,
+            };
+            let gap = self.gap_since[station].take().map(|since| {
+                note(
+                    "gap",
+                    format!("the recorder fell behind from round {since} until this window"),
+                )
+            });
+            let notes: Vec<_> = gap
+                .into_iter()
+                .chain(label.map(|label| note(label, format!("run {run}, round {round}"))))
+                .collect();
+            radio.iq_start = Some(self.iq[station].append(&samples, &notes)?);
+        }
+        Ok(())
+    }
+}

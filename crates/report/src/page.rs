@@ -1,0 +1,117 @@
+//! The page around the figures and the tables.
+
+use beeplab_bench::{Counts, RunView};
+use beeplab_input::printable;
+use beeplab_record::{Record, Replay};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+const STYLE: &str = include_str!("style.css");
+const MAX_LINKS: usize = 90;
+
+fn verdict(run: &RunView) -> Markup {
+    html! {
+        @if let Some(report) = run.report.as_ref().filter(|report| report.complete) {
+            @let verdict = report.outcome.verdict;
+            section.verdict.(if verdict.holds() { "good" } else { "bad" }) {
+                h2 { @if verdict.holds() { "Consensus reached" } @else { "Consensus failed" } }
+                p { (printable(&report.outcome.explanation)) }
+                ul.checks { @for (name, met) in verdict.parts() {
+                    li.broken[!met] { @if met { "✔ " } @else { "✘ " } (name) }
+                } }
+            }
+        }
+    }
+}
+
+fn facts(run: &RunView, replay: &Replay) -> Markup {
+    let (plan, counts, series) = (&run.plan, &run.counts, &replay.snapshot.series);
+    html! {
+        dl {
+            dt { "Protocol" }
+            dd { (plan.protocol) ", " (run.constants) ", for p = " (beeplab_model::Rate::brief(plan.assumptions.p)) " and ε = " (plan.assumptions.epsilon) }
+            dt { "Seed" } dd { (plan.seed) }
+            dt { "Misses in this run" } dd { (counts.miss_rate()) ", without injected faults and host faults" }
+            dt { "Injected faults" } dd { (counts.faulty_rounds) " rounds" }
+            dt { "False beeps" } dd { (counts.false_beeps) }
+            dt { "Host faults" } dd { (Counts::describe_host_faults(&counts.host_faults)) }
+            @if plan.names.len() > plan.nodes() {
+                dt { "Monitors" } dd { "differ from the senders in " (counts.monitor_disagreements) " rounds" }
+            }
+            @if series.runs > 1 {
+                dt { "All runs" } dd { (series.failures) " of " (series.runs) " failed: " (series.failure_rate()) ". This page shows run " (run.number) "." }
+            }
+        }
+    }
+}
+
+fn table(table: &beeplab_bench::Table) -> Markup {
+    html! {
+        div.scroll { table {
+            tr { @for heading in table.headings { th { (heading) } } }
+            @for row in &table.rows { tr { @for cell in row { td { (printable(cell)) } } } }
+        } }
+    }
+}
+
+pub(crate) fn page(
+    record: &Record,
+    replay: &Replay,
+    timeline: Option<&Markup>,
+    spectra: &[(usize, Markup)],
+) -> Markup {
+    let (snapshot, name) = (&replay.snapshot, printable(&record.setup.bench.name));
+    let run = snapshot.shown_run();
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { "beeplab: " (name) }
+                style { (PreEscaped(STYLE)) }
+            }
+            body {
+                h1 { (name) }
+                p.faint { (record.setup.medium.describe()) " · " (record.started) " · beeplab " (record.version) }
+                @if let Some(error) = &snapshot.error {
+                    section.verdict.bad { h2 { "This record is incomplete" } @for line in error.lines() { p { (printable(line)) } } }
+                }
+                @if !replay.differences.is_empty() {
+                    section.verdict.bad { h2 { "Replay differs from the record" } @for line in &replay.differences { p { (printable(line)) } } }
+                }
+                @if let Some((run, timeline)) = run.zip(timeline) {
+                    (verdict(run))
+                    (facts(run, replay))
+                    h2 { "Timeline" }
+                    div.scroll { (timeline) }
+                    @if let Some(report) = &run.report { (table(&report.node_table())) }
+                }
+                @if !spectra.is_empty() {
+                    h2 { "Spectra" }
+                    p.faint { "The highest level at each frequency during the run, in dB over the radio's noise floor." }
+                    div.figures { @for (_, figure) in spectra { (figure) } }
+                }
+                @if let Some(calibration) = &record.calibration {
+                    h2 { "Calibration" }
+                    @for finding in &calibration.findings { p.finding { (printable(&finding.message)) } }
+                    dl { @for (name, value) in calibration.summary() { dt { (name) } dd { (value) } } }
+                    p.faint { "Brackets hold exact 95% intervals." }
+                    (table(&calibration.radio_table()))
+                    (table(&calibration.link_table(MAX_LINKS)))
+                }
+                @if let Some(advice) = &snapshot.advice {
+                    h2 { "Predictions" }
+                    (table(&advice.table()))
+                }
+                @if !record.setup.radios.is_empty() {
+                    h2 { "Radios, as read back" }
+                    (table(&record.setup.radio_table()))
+                }
+                @if !snapshot.log.is_empty() {
+                    h2 { "Log" }
+                    pre { @for (level, text) in &snapshot.log { (printable(level)) " " (printable(text)) "\n" } }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! What is always in view: the round, the constants, the verdict, and the channel in this run.
+
+use super::fitted;
+use crate::{App, Source};
+use beeplab_bench::RunView;
+use beeplab_model::Rate;
+use ratatui::text::{Line, Span};
+use ratatui::{Frame, layout::Rect, style::Style};
+
+pub(crate) const HEIGHT: u16 = 3;
+
+fn pace(app: &App) -> String {
+    match app.rounds_per_second() {
+        _ if app.is_paused => "PAUSED".into(),
+        _ if app.snapshot().error.is_some() => "stopped".into(),
+        _ if app.is_idle() && app.cursor.is_none() => "finished".into(),
+        _ if app.source == Source::Radios => "live".into(),
+        f64::INFINITY => "full speed".into(),
+        speed => format!("{speed} rounds/s"),
+    }
+}
+
+fn verdict(app: &App, run: &RunView) -> Span<'static> {
+    let Some(report) = run.report.as_ref().filter(|report| report.complete) else {
+        let decided = run.decisions.iter().flatten().count();
+        return match app.snapshot().error {
+            Some(_) => Span::styled("NO VERDICT", app.theme.bad()),
+            None => {
+                Span::raw(format!("agreement pending: {decided} of {} decided", run.plan.nodes()))
+            }
+        };
+    };
+    let broken: Vec<_> = report
+        .outcome
+        .verdict
+        .parts()
+        .into_iter()
+        .filter(|part| !part.1)
+        .map(|part| part.0)
+        .collect();
+    match report.outcome.nodes[0].decision {
+        Some(value) if broken.is_empty() => {
+            Span::styled(format!("✔ AGREED on {value}"), app.theme.good().bold())
+        }
+        _ => Span::styled(format!("✘ FAILED {}", broken.join(", ")), app.theme.bad()),
+    }
+}
+
+fn channel(app: &App, run: &RunView) -> Line<'static> {
+    let counts = &run.counts;
+    let seen = Rate::brief(counts.misses as f64 / counts.beeps_listened_for.max(1) as f64);
+    let expected = match &app.snapshot().calibration {
+        Some(calibration) => format!("calibrated {}", Rate::brief(calibration.p.estimate)),
+        None => format!("set {}", Rate::brief(run.plan.channel.miss)),
+    };
+    let count = |name: &str, count: u64| {
+        Span::styled(
+            format!("  {name} {count}"),
+            if count > 0 { app.theme.warning() } else { Style::new() },
+        )
+    };
+    Line::from(vec![
+        Span::raw(format!(" miss {seen} ({expected})  faulty rounds {}", counts.faulty_rounds)),
+        count("false beeps", counts.false_beeps),
+        count("host faults", counts.host_faults.values().sum()),
+    ])
+}
+
+pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let rows: Vec<_> = area.rows().collect();
+    let round = app.round().map_or(String::new(), |round| format!("round {round}  "));
+    let clock =
+        Line::styled(format!(" {round}{} ", pace(app)), Style::new().bold()).right_aligned();
+    let mut title = vec![Span::styled(" beeplab ", app.theme.accent().bold())];
+    if let Some(setup) = &app.snapshot().setup {
+        let replay = if app.source == Source::Record { "replay of " } else { "" };
+        let run = app
+            .run()
+            .filter(|run| setup.runs > 1 || run.number > 0)
+            .map_or(String::new(), |run| format!(" · run {}", run.number));
+        let name = fitted(&setup.bench.name, usize::from(area.width) / 5);
+        title.push(Span::raw(format!("{replay}{name} · {}{run}", setup.medium.describe())));
+    }
+    frame.render_widget(Line::from(title), rows[0]);
+    frame.render_widget(clock, rows[0]);
+    let Some(run) = app.run() else { return };
+    let (p, epsilon) =
+        (Rate::brief(run.plan.assumptions.p), Rate::brief(run.plan.assumptions.epsilon));
+    let constants = format!(" {}  p={p} ε={epsilon} {}  ", run.plan.protocol, run.constants);
+    frame.render_widget(Line::from(vec![Span::raw(constants), verdict(app, run)]), rows[1]);
+    frame.render_widget(channel(app, run), rows[2]);
+}

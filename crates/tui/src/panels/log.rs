@@ -1,0 +1,32 @@
+//! The latest driver lines and warnings.
+
+use super::framed;
+use crate::App;
+use beeplab_input::printable;
+use ratatui::{Frame, layout::Rect, style::Style, text::Line, widgets::Paragraph};
+
+pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let block = framed(app, "Log".into());
+    let inner = block.inner(area);
+    let (width, height) = (usize::from(inner.width.max(1)), usize::from(inner.height));
+    let log = &app.snapshot().log;
+    let wrapped = |(level, text): &(String, String)| {
+        let style = match level.as_str() {
+            "ERROR" => app.theme.bad(),
+            "WARN" => app.theme.warning(),
+            _ => Style::new(),
+        };
+        let characters: Vec<_> = printable(&format!("{level:<5} {text}")).chars().collect();
+        characters
+            .chunks(width)
+            .map(|piece| Line::styled(String::from_iter(piece), style))
+            .collect::<Vec<_>>()
+    };
+    let mut lines: Vec<_> =
+        log.iter().skip(log.len().saturating_sub(height)).flat_map(wrapped).collect();
+    lines.drain(..lines.len().saturating_sub(height));
+    if lines.is_empty() {
+        lines.push(Line::styled(" No driver messages or warnings.", app.theme.faint()));
+    }
+    frame.render_widget(Paragraph::new(lines).block(block), area);
+}

@@ -1,0 +1,84 @@
+//! Each node's state in the round on show.
+
+use super::{fitted, framed, label_width, row_label, scrolled_title, visible_stations};
+use crate::App;
+use ratatui::layout::{Constraint, Rect};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Row, Table};
+use ratatui::{Frame, style::Style};
+
+/// The border and the headings.
+pub(crate) const FRAME_HEIGHT: u16 = 3;
+const HEADINGS: [&str; 6] = ["input", "phase", "clock", "margin", "decision", "host fault"];
+/// From this width on there is room for host faults.
+const WIDE: u16 = 70;
+
+pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let Some(run) = app.run() else { return };
+    let stations = visible_stations(app, area.height.saturating_sub(FRAME_HEIGHT));
+    let record = app.round().and_then(|round| run.round(round));
+    let is_wide = area.width >= WIDE;
+    let digits = run.plan.scenario.values.iter().max().map_or(1, |value| value.to_string().len());
+    let value_width = digits.clamp(5, if is_wide { 10 } else { 5 });
+    let right = |text: String| Line::from(text).right_aligned();
+
+    let row = |station: usize| {
+        let turn = record.and_then(|record| record.turns.get(station));
+        let radio = record.and_then(|record| record.radios.get(station));
+        let reading = radio.and_then(|radio| radio.reading);
+        let decided = run
+            .decisions
+            .get(station)
+            .copied()
+            .flatten()
+            .filter(|decided| Some(decided.1) <= app.round());
+        let phase = if station < run.plan.nodes() {
+            turn.map_or("", |turn| turn.phase.name())
+        } else {
+            "monitor"
+        };
+        let margin_style = if reading.is_some_and(|reading| reading.heard()) {
+            app.theme.good()
+        } else {
+            Style::new()
+        };
+        Row::new([
+            Line::from(row_label(app, station, if is_wide { 13 } else { 10 })),
+            right(
+                run.plan
+                    .scenario
+                    .values
+                    .get(station)
+                    .map_or(String::new(), |value| fitted(&value.to_string(), value_width)),
+            ),
+            Line::from(phase),
+            right(
+                turn.and_then(|turn| turn.local_round)
+                    .map_or("–".into(), |round| round.to_string()),
+            ),
+            right(reading.map_or("–".into(), |reading| format!("{:+.0} dB", reading.margin_db())))
+                .style(margin_style),
+            right(decided.map_or("–".into(), |decided| {
+                fitted(&decided.0.to_string(), value_width.max(8))
+            })),
+            Line::from(Span::styled(
+                radio.and_then(|radio| radio.host_fault).map_or("", |fault| fault.name()),
+                app.theme.warning(),
+            )),
+        ])
+    };
+    let names_width = label_width(app, stations.clone(), if is_wide { 13 } else { 10 });
+    let widths = [names_width, value_width as u16, 7, 5, 6, value_width.max(8) as u16]
+        .map(Constraint::Length);
+    let widths = widths.into_iter().chain(is_wide.then_some(Constraint::Fill(1)));
+    let headings = HEADINGS.map(|heading| {
+        if matches!(heading, "phase" | "host fault") {
+            Line::from(heading)
+        } else {
+            right(heading.into())
+        }
+    });
+    let headings = Row::new([Line::default()].into_iter().chain(headings)).style(app.theme.faint());
+    let block = framed(app, scrolled_title(app, "Nodes", &stations));
+    frame.render_widget(Table::new(stations.map(row), widths).header(headings).block(block), area);
+}
