@@ -1,1 +1,32 @@
-//! Emulated radios on a real-time air that spans processes.
+//! Emulated radios on a real-time air that spans processes. hw/README.md shows how to use them.
+//!
+//! One shared library serves twice: preloaded, it stands in for libhackrf; linked into the C++
+//! shim, it is the SoapySDR driver `beepsim`.
+
+mod antenna;
+mod beepsim;
+mod faults;
+mod hackrf;
+mod roster;
+mod transmissions;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// The host's monotonic clock, which all processes share.
+fn now_s() -> f64 {
+    let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
+    now.tv_sec as f64 + now.tv_nsec as f64 * 1e-9
+}
+
+fn time_until(deadline_s: f64) -> Duration {
+    Duration::from_secs_f64((deadline_s - now_s()).max(0.0))
+}
+
+fn sleep_until(deadline_s: f64) {
+    std::thread::sleep(time_until(deadline_s));
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,227 @@
+//! One radio's port on the air: what it sends, and all that it would receive.
+
+use crate::faults::{FaultFile, Faults};
+use crate::roster::{Kind, Member, Roster};
+use crate::transmissions::{Burst, Transmissions, Tuning};
+use crate::{lock, now_s};
+use beeplab_air::{Converter, WhiteNoise, add_shifted, add_tone, amplitude};
+use num_complex::{Complex32, Complex64};
+use std::io::{self, Write};
+use std::{f64::consts::TAU, fs::File, sync::Mutex};
+
+/// With usual gains and no loss, a beep of amplitude 0.7 is as strong as the noise.
+const NOISE_DBFS: f64 = -33.0;
+const PATH_DB: f64 = NOISE_DBFS + 3.1;
+const LEAKAGE_DBC: f64 = -50.0;
+/// A full-duplex radio hears itself this much louder than its neighbours.
+const ECHO_DB: f64 = 10.0;
+
+/// One direction's settings, as the driver was asked for them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Chain {
+    pub(crate) frequency_hz: f64,
+    pub(crate) rate_hz: f64,
+    /// Relative to the usual gain for this kind of radio.
+    pub(crate) gain_db: f64,
+}
+
+pub(crate) struct Antenna {
+    pub(crate) member: Member,
+    own: Transmissions,
+    /// Each radio that can be heard, with the path's factor.
+    heard: Vec<(Transmissions, f64)>,
+    log: File,
+    faults: Mutex<FaultFile>,
+    /// The noise, and two buffers kept between blocks.
+    scratch: Mutex<(WhiteNoise, Vec<Complex32>, Vec<Complex32>)>,
+}
+
+/// An air whose folder fails cannot go on, and C callers have no way to hear of it.
+fn report(result: io::Result<()>) {
+    if let Err(error) = result {
+        eprintln!("beepsim: the air's folder failed: {error}");
+    }
+}
+
+impl Antenna {
+    pub(crate) fn connect(roster: &Roster, member: &Member) -> io::Result<Self> {
+        let path = |other: &Member| {
+            let loss_db = if other == member { -ECHO_DB } else { member.loss_db + other.loss_db };
+            Ok((Transmissions::open(&roster.file(other, "air"))?, amplitude(PATH_DB - loss_db)))
+        };
+        let audible =
+            roster.members.iter().filter(|&other| other != member || member.kind != Kind::Hackrf);
+        let seed = member
+            .name
+            .bytes()
+            .fold(1, |seed: u64, byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
+        let antenna = Self {
+            member: member.clone(),
+            own: Transmissions::open(&roster.file(member, "air"))?,
+            heard: audible.map(path).collect::<io::Result<_>>()?,
+            log: File::options().append(true).create(true).open(roster.file(member, "log"))?,
+            faults: Mutex::new(FaultFile::new(roster.file(member, "fault"))),
+            scratch: Mutex::new((WhiteNoise::new(seed), Vec::new(), Vec::new())),
+        };
+        if antenna.faults(|faults| faults.unplugged) {
+            Err(io::Error::other("no such device"))
+        } else {
+            Ok(antenna)
+        }
+    }
+
+    pub(crate) fn claim(&self) -> bool {
+        self.own.claim()
+    }
+
+    pub(crate) fn faults<T>(&self, look: impl FnOnce(&mut Faults) -> T) -> T {
+        look(lock(&self.faults).poll())
+    }
+
+    /// Notes something that a test or a user may want to check, such as `tx on`.
+    pub(crate) fn log(&self, line: &str) {
+        report((&self.log).write_all(format!("{line}\n").as_bytes()));
+    }
+
+    /// What the crystal makes of a nominal frequency.
+    pub(crate) fn true_hz(&self, nominal_hz: f64) -> f64 {
+        nominal_hz * (1.0 + self.member.ppm * 1e-6)
+    }
+
+    fn tuning(&self, chain: Chain) -> Tuning {
+        Tuning {
+            carrier_hz: self.true_hz(chain.frequency_hz),
+            rate_hz: self.true_hz(chain.rate_hz),
+            amplitude: amplitude(chain.gain_db),
+        }
+    }
+
+    pub(crate) fn power_on(&self, chain: Chain, leaks: bool) {
+        report(self.own.set_idle(if leaks { self.tuning(chain) } else { Tuning::default() }));
+        self.log("tx on");
+    }
+
+    pub(crate) fn power_off(&self) {
+        report(self.own.cut(now_s()).and(self.own.set_idle(Tuning::default())));
+        self.log("tx off");
+    }
+
+    /// Sends samples from `start_s`, and returns when they end.
+    pub(crate) fn send(&self, chain: Chain, start_s: f64, samples: &[Complex32]) -> f64 {
+        let tuning = self.tuning(chain);
+        if samples.iter().any(|sample| *sample != Complex32::ZERO) {
+            report(self.own.send(tuning, start_s, samples));
+        }
+        start_s + samples.len() as f64 / tuning.rate_hz
+    }
+
+    /// Fills `output` with what a converter of `bits` bits took in from `start_s`.
+    pub(crate) fn receive(&self, chain: Chain, bits: u32, start_s: f64, output: &mut [Complex32]) {
+        let (noise_db, interferer) = self.faults(|faults| (faults.noise_db, faults.interferer));
+        let (noise, sent, resampled) = &mut *lock(&self.scratch);
+        noise.fill(output, amplitude(NOISE_DBFS + noise_db) as f32);
+        let mut block = Block { tuning: self.tuning(chain), start_s, output };
+        if let Some((offset_hz, power_db)) = interferer {
+            block.add_carrier(chain.frequency_hz + offset_hz, amplitude(NOISE_DBFS + power_db));
+        }
+        for (other, path) in &self.heard {
+            report(other.table().and_then(|table| {
+                block.add_carrier(
+                    table.idle.carrier_hz,
+                    table.idle.amplitude * path * amplitude(LEAKAGE_DBC),
+                );
+                table
+                    .bursts
+                    .iter()
+                    .try_for_each(|burst| block.add_burst(other, burst, *path, sent, resampled))
+            }));
+        }
+        Converter { gain: amplitude(chain.gain_db) as f32, dc: Complex32::new(0.02, -0.015), bits }
+            .convert(block.output);
+    }
+}
+
+/// Samples being received.
+struct Block<'a> {
+    tuning: Tuning,
+    start_s: f64,
+    output: &'a mut [Complex32],
+}
+
+impl Block<'_> {
+    /// The gain and the shift that bring a carrier to baseband from sample `at`, if it is in range.
+    fn mixer(&self, carrier_hz: f64, amplitude: f64, at: usize) -> Option<(Complex64, f64)> {
+        let offset_hz = carrier_hz - self.tuning.carrier_hz;
+        let cycles = (offset_hz * (self.start_s + at as f64 / self.tuning.rate_hz)).fract();
+        let shift = offset_hz / self.tuning.rate_hz;
+        (amplitude > 1e-9 && shift.abs() < 0.5)
+            .then(|| (Complex64::from_polar(amplitude, TAU * cycles), shift))
+    }
+
+    fn add_carrier(&mut self, carrier_hz: f64, amplitude: f64) {
+        if let Some((gain, shift)) = self.mixer(carrier_hz, amplitude, 0) {
+            add_tone(self.output, gain, shift);
+        }
+    }
+
+    /// Resamples linearly, which suits signals that are narrow against both sample rates.
+    fn add_burst(
+        &mut self,
+        source: &Transmissions,
+        burst: &Burst,
+        path: f64,
+        sent: &mut Vec<Complex32>,
+        resampled: &mut Vec<Complex32>,
+    ) -> io::Result<()> {
+        let index_at = |time_s: f64| {
+            (((time_s - self.start_s) * self.tuning.rate_hz).ceil() as usize).min(self.output.len())
+        };
+        let (from, until) = (index_at(burst.start_s), index_at(burst.end_s()));
+        let mixer = self.mixer(burst.tuning.carrier_hz, burst.tuning.amplitude * path, from);
+        let Some((gain, shift)) = mixer.filter(|_| from < until) else { return Ok(()) };
+        let step = burst.tuning.rate_hz / self.tuning.rate_hz;
+        let position =
+            ((self.start_s - burst.start_s) * burst.tuning.rate_hz + from as f64 * step).max(0.0);
+        let needed = ((until - from) as f64 * step) as usize + 3;
+        sent.clear();
+        sent.resize(needed, Complex32::ZERO);
+        let present = needed.min(burst.samples.saturating_sub(position as u64) as usize);
+        source.read(burst, position as u64, &mut sent[..present])?;
+        let offset = position.fract();
+        resampled.clear();
+        resampled.extend((0..(until - from) as u32).map(|index| {
+            let at = offset + f64::from(index) * step;
+            let (before, past) = (at as u32 as usize, (at - f64::from(at as u32)) as f32);
+            sent[before] * (1.0 - past) + sent[before + 1] * past
+        }));
+        add_shifted(&mut self.output[from..until], resampled, gain, shift);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_burst_crosses_sample_rates_on_time_and_ends_when_it_is_cut() {
+        let folder = tempfile::tempdir().unwrap();
+        let member =
+            |name: &str| Member { name: name.into(), kind: Kind::Generic, ppm: 0.0, loss_db: 0.0 };
+        let roster =
+            Roster { folder: folder.path().into(), members: vec![member("a"), member("b")] };
+        let [a, b] = [0, 1].map(|index| Antenna::connect(&roster, &roster.members[index]).unwrap());
+        let chain = |rate_hz, gain_db| Chain { frequency_hz: 915e6, rate_hz, gain_db };
+        let tone = vec![Complex32::new(0.7, 0.0); 2000];
+        let end_s = a.send(chain(2e6, 20.0), 10.001, &tone);
+        a.send(chain(2e6, 20.0), end_s, &tone);
+        a.own.cut(10.0025).unwrap();
+
+        let mut heard = vec![Complex32::ZERO; 32_000];
+        b.receive(chain(8e6, 0.0), 12, 10.0, &mut heard);
+        let is_loud =
+            |block: &[Complex32]| (block.iter().sum::<Complex32>() / 4000.0).norm() > 0.15;
+        let loud: Vec<_> = heard.chunks(4000).map(is_loud).collect();
+        assert_eq!(loud, [false, false, true, true, true, false, false, false]);
+    }
+}
