@@ -9,12 +9,22 @@ const WANTED_VALUES: f64 = 600.0;
 const SIGNIFICANCE: f64 = 4.0;
 /// Spurs wander, so their floor also covers this many bins on each side.
 const SPUR_MARGIN_BINS: f64 = 1.5;
+/// Plain noise stays within this factor of the band's lower floors.
+const PLAIN_SPREAD: f64 = 1.15;
+/// The room added, as a multiple of what exceeds plain noise; never more than 3 dB.
+const SIGNAL_ROOM: f64 = 2.0;
 
 /// The mean power at each point over `windows` windows.
 pub(crate) struct MeanPower<'a> {
     pub(crate) power: &'a [f64],
     pub(crate) windows: f64,
     pub(crate) points_per_bin: f64,
+}
+
+pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    let index = (values.len() as f64 * share) as usize;
+    *values.select_nth_unstable_by(index, f64::total_cmp).1
 }
 
 /// Averages `width` points around each, moving inwards at the ends so that all are equally sure.
@@ -80,6 +90,14 @@ impl MeanPower<'_> {
                 }
             }
         }
-        floor
+        with_room_for_signals(floor)
     }
+}
+
+/// What stands above the rest of the band is somebody's signal. Its power moves about and
+/// gathers into passing tones, as an FM station's does in a pause, so it gets extra room.
+fn with_room_for_signals(floor: Vec<f64>) -> Vec<f64> {
+    let plain = PLAIN_SPREAD * quantile(floor.iter().copied(), 0.3);
+    let with_room = |floor: f64| floor + (SIGNAL_ROOM * (floor - plain)).clamp(0.0, floor);
+    floor.into_iter().map(with_room).collect()
 }

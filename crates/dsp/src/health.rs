@@ -9,7 +9,7 @@ const MAX_CLIPPED: f64 = 1e-3;
 /// Noise of under a quarter of a converter step repeats this share of its samples.
 const MAX_REPEATED: f64 = 0.9;
 const BLOCK_SAMPLES: usize = 512;
-/// The power of white noise varies by 5% from block to block, and that of steady real noise by
+/// The power of white noise varies by 6% from block to block, and that of steady real noise by
 /// up to 10%.
 const MAX_POWER_SPREAD: f64 = 0.15;
 
@@ -68,7 +68,8 @@ pub(crate) struct Health {
     samples: f64,
     repeated: f64,
     clipped: f64,
-    previous: Option<Complex32>,
+    /// The last sample and the one before it.
+    previous: Option<[Complex32; 2]>,
     block: (usize, f64),
     /// The number of whole blocks, and the sums of their power and of its square.
     blocks: [f64; 3],
@@ -79,9 +80,12 @@ impl Health {
         self.samples += window.len() as f64;
         self.clipped += clipped_fraction(window) * window.len() as f64;
         for &sample in window {
-            // Differences leave out the DC spike and the slow beats of leaking carriers.
-            let change = (sample - self.previous.replace(sample).unwrap_or(sample)).norm_sqr();
-            self.repeated += f64::from(u8::from(change == 0.0));
+            let [last, before] = self.previous.unwrap_or([sample; 2]);
+            self.previous = Some([sample, last]);
+            self.repeated += f64::from(u8::from(sample == last));
+            // This difference leaves out the DC spike, the slow beats of leaking carriers, and
+            // the converter's spur at half the sample rate.
+            let change = (sample - before).norm_sqr();
             self.block = (self.block.0 + 1, self.block.1 + f64::from(change));
             if self.block.0 == BLOCK_SAMPLES {
                 let (power, [count, sum, squares]) = (self.block.1, self.blocks);

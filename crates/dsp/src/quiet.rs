@@ -1,7 +1,7 @@
 //! Finding the windows that hold only noise, when nobody says where they are.
 
 use crate::Window;
-use crate::floor::MeanPower;
+use crate::floor::{MeanPower, quantile};
 use crate::periodogram::Periodogram;
 use num_complex::Complex32;
 
@@ -13,12 +13,6 @@ pub struct QuietFinder {
     window: Window,
     periodogram: Periodogram,
     spectra: Vec<Vec<f32>>,
-}
-
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    let index = (values.len() as f64 * share) as usize;
-    *values.select_nth_unstable_by(index, f64::total_cmp).1
 }
 
 impl QuietFinder {
