@@ -19,7 +19,9 @@ BLOCK_SAMPLES = 4000
 def tone_block(offset_hz: float) -> "array[float]":
     """Interleaved I and Q with a whole number of cycles, so that blocks join without a click."""
     cycles = round(offset_hz * BLOCK_SAMPLES / RATE_HZ)
-    turns = (cmath.rect(AMPLITUDE, cmath.tau * cycles * n / BLOCK_SAMPLES) for n in range(BLOCK_SAMPLES))
+    turns = (
+        cmath.rect(AMPLITUDE, cmath.tau * cycles * n / BLOCK_SAMPLES) for n in range(BLOCK_SAMPLES)
+    )
     return array("f", (part for turn in turns for part in (turn.real, turn.imag)))
 
 

@@ -1,4 +1,18 @@
 //! End-to-end tests of the binary on emulated radios, through libSoapySDR in real time.
 
+mod benches;
+#[path = "../support/emulated.rs"]
+mod emulated;
+mod faults;
+mod first_contact;
+mod hackrf;
 #[path = "../support/mod.rs"]
 mod support;
+
+/// Long rounds and, for the Pluto, deep buffers, so that a busy machine does not fail a test.
+const PATIENT: &str = "round = '60ms'\nrx_stream_args = 'bufflen=16384'";
+/// A few test beeps are enough where the run is given its p.
+const QUICK_CALIBRATION: &str = "calibrate bench.toml --transmit --rounds 6 --out c.json";
+/// The robust protocol also rides out a round that the machine spoils.
+const RUN: &str =
+    "run bench.toml --transmit --calibration c.json --protocol robust --p 0.2 --out r --json";

@@ -4,7 +4,8 @@
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_beeplab");
@@ -73,6 +74,15 @@ impl Desk {
         command
     }
 
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_default()
+    }
+
+    /// Makes a file elsewhere known here by a short name.
+    pub(crate) fn link(&self, target: &Path, name: &str) {
+        std::os::unix::fs::symlink(target, self.path(name)).unwrap();
+    }
+
     pub(crate) fn run(&self, arguments: &str) -> Finished {
         self.command(arguments).output().unwrap().into()
     }
@@ -90,11 +100,87 @@ pub(crate) fn repository(path: &str) -> PathBuf {
 
 /// A file of the optional `shared` folder beside the repository. Says so when it is absent.
 pub(crate) fn shared(path: &str) -> Option<PathBuf> {
-    use std::io::Write;
     let found = repository("../shared").join(path).canonicalize().ok();
     if found.is_none() {
-        // Written past the test harness, which would hide `eprintln!`.
-        writeln!(std::io::stderr(), "skipped: ../shared/{path} is absent").unwrap();
+        skip(&format!("../shared/{path} is absent"));
     }
     found
+}
+
+pub(crate) fn skip(reason: &str) {
+    // Written past the test harness, which would hide `eprintln!`.
+    std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {reason}\n").as_bytes())
+        .unwrap();
+}
+
+/// Waits for something that is bound to happen. The limit only keeps a failure from hanging.
+#[track_caller]
+pub(crate) fn wait_for(what: &str, mut has_happened: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(90);
+    while !has_happened() {
+        assert!(Instant::now() < deadline, "never saw {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+/// A command in the background. It is killed if the test fails first.
+pub(crate) struct Running(Option<Child>);
+
+impl Running {
+    pub(crate) fn start(command: Command) -> Self {
+        Self::start_with_output(command, Stdio::piped)
+    }
+
+    pub(crate) fn start_with_output(mut command: Command, output: fn() -> Stdio) -> Self {
+        Self(Some(command.stdin(Stdio::piped()).stdout(output()).stderr(output()).spawn().unwrap()))
+    }
+
+    pub(crate) fn id(&self) -> u32 {
+        self.0.as_ref().unwrap().id()
+    }
+
+    pub(crate) fn finish(mut self) -> Finished {
+        self.0.take().unwrap().wait_with_output().unwrap().into()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.0 {
+            child.kill().and_then(|()| child.wait()).unwrap();
+        }
+    }
+}
+
+pub(crate) fn signal(process: u32, signal: rustix::process::Signal) {
+    rustix::process::kill_process(rustix::process::Pid::from_raw(process as i32).unwrap(), signal)
+        .unwrap();
+}
+
+/// The numbers of a JSON array.
+pub(crate) fn numbers(array: &Value) -> Vec<f64> {
+    array.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
+}
+
+/// Whether the `interval` of a JSON object holds `value`.
+pub(crate) fn covers(rate: &Value, value: f64) -> bool {
+    let interval = numbers(&rate["interval"]);
+    (interval[0]..=interval[1]).contains(&value)
+}
+
+/// Each node's decision in the JSON of a run.
+pub(crate) fn decisions(run: &Value) -> Vec<Option<u64>> {
+    run["nodes"].as_array().unwrap().iter().map(|node| node["decision"].as_u64()).collect()
+}
+
+pub(crate) fn children_of(parent: u32) -> Vec<u32> {
+    let is_child = |process: &u32| {
+        std::fs::read_to_string(format!("/proc/{process}/status"))
+            .is_ok_and(|status| status.contains(&format!("PPid:\t{parent}\n")))
+    };
+    std::fs::read_dir("/proc")
+        .unwrap()
+        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
+        .filter(is_child)
+        .collect()
 }

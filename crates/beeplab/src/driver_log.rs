@@ -3,12 +3,14 @@
 use crate::output::{STDERR, STDOUT, note};
 use beeplab_bench::Event;
 use crossbeam_channel::{Receiver, Sender, bounded};
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, BufReader};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{LazyLock, Once};
+use std::sync::{LazyLock, Mutex, Once};
 
 /// Drivers log from radio threads, so lines beyond this backlog are dropped, never waited for.
 static LINES: LazyLock<(Sender<Event>, Receiver<Event>)> = LazyLock::new(|| bounded(1000));
+const MAX_PRINTED: usize = 100;
 static IS_VERBOSE: AtomicBool = AtomicBool::new(false);
 
 struct Queue;
@@ -58,11 +60,16 @@ pub(crate) fn pending() -> impl Iterator<Item = Event> {
     LINES.1.try_iter()
 }
 
-/// Prints a driver's line if it is a warning, an error, or asked for.
+/// Prints a driver's line if all are asked for, or else if it is a new warning or error.
 pub(crate) fn print(event: &Event) {
-    if let Event::Log { level, text } = event
-        && (level != "INFO" || IS_VERBOSE.load(Ordering::Relaxed))
-    {
+    static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let Event::Log { level, text } = event else { return };
+    let is_new = || {
+        PRINTED
+            .lock()
+            .is_ok_and(|mut printed| printed.len() < MAX_PRINTED && printed.insert(text.clone()))
+    };
+    if IS_VERBOSE.load(Ordering::Relaxed) || (level != "INFO" && is_new()) {
         note(format!("driver: {text}"));
     }
 }

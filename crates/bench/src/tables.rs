@@ -161,7 +161,7 @@ impl Calibration {
         }
         let row = |link: &&Link| {
             vec![
-                format!("{} → {}", self.radios[link.from].name, self.radios[link.to].name),
+                self.link_name(link),
                 if link.dead {
                     "dead".into()
                 } else {

@@ -18,9 +18,8 @@ pub(crate) struct Slip {
     pub(crate) round: u64,
     pub(crate) node: usize,
     pub(crate) kind: SlipKind,
+    /// The round of the first of the beeps that the node has now missed in a row.
     pub(crate) streak_start: u64,
-    /// Beeps that the node has missed in a row, this one included.
-    pub(crate) streak: u32,
 }
 
 /// Whether the run would have succeeded with only these slips, and a perfect channel after them.
@@ -57,16 +56,21 @@ fn fatal_slip(protocol: &Protocol, scenario: &Scenario, slips: &[Slip]) -> Optio
     slips.get(survived).copied()
 }
 
-fn cause(slip: Slip, nodes: &[NodeOutcome]) -> String {
+fn cause(slip: Slip, slips: &[Slip], nodes: &[NodeOutcome]) -> String {
+    let is_in_streak = |other: &&Slip| {
+        other.node == slip.node && (slip.streak_start..slip.round).contains(&other.round)
+    };
+    let streak: Vec<_> = slips.iter().filter(is_in_streak).collect();
     let (name, round) = (&nodes[slip.node].name, slip.round);
     let reason = match slip.kind {
         SlipKind::FalseBeep => return format!("{name} heard a false beep in round {round}"),
+        _ if streak.iter().any(|earlier| earlier.kind != slip.kind) => "",
         SlipKind::FaultyRound => " to injected faults",
         SlipKind::HostFault => " to a host fault",
         SlipKind::Missed => "",
     };
     let verb = if reason.is_empty() { "missed" } else { "lost" };
-    match slip.streak {
+    match streak.len() + 1 {
         1 => format!("{name} {verb} the beep in round {round}{reason}"),
         streak => {
             let first = slip.streak_start;
@@ -113,9 +117,10 @@ pub(crate) fn explain(
         return (format!("{who} decided {value}{why} in round {round}."), None);
     }
     match fatal_slip(protocol, scenario, slips) {
-        Some(slip) => {
-            (format!("{}, so {}.", cause(slip, nodes), effect(nodes)), Some(slip.streak_start))
-        }
+        Some(slip) => (
+            format!("{}, so {}.", cause(slip, slips, nodes), effect(nodes)),
+            Some(slip.streak_start),
+        ),
         None => (format!("Even on a perfect channel, {}.", effect(nodes)), None),
     }
 }

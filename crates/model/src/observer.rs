@@ -115,8 +115,8 @@ pub struct Observer {
     nodes: Vec<NodeOutcome>,
     rounds: u64,
     slips: Vec<Slip>,
-    /// Per node: the first round and the length of its current streak of missed beeps.
-    streaks: Vec<(u64, u32)>,
+    /// Per node: the first round of its current streak of missed beeps.
+    streaks: Vec<Option<u64>>,
 }
 
 impl Observer {
@@ -130,7 +130,7 @@ impl Observer {
         Self {
             judge: Judge::new(names.len(), protocol.required_decision(&scenario.values)),
             nodes: scenario.values.iter().zip(names).map(node).collect(),
-            streaks: vec![(0, 0); names.len()],
+            streaks: vec![None; names.len()],
             protocol: protocol.clone(),
             scenario: scenario.clone(),
             rounds: 0,
@@ -162,23 +162,15 @@ impl Observer {
                 Mark::FalseBeep => SlipKind::FalseBeep,
                 Mark::Beeped | Mark::Heard => {
                     node.beeps.extend(turn.beeped.then_some(round));
-                    streak.1 = 0;
+                    *streak = None;
                     continue;
                 }
                 _ => continue,
             };
-            *streak = match *streak {
-                _ if kind == SlipKind::FalseBeep => (round, 0),
-                (_, 0) => (round, 1),
-                (start, length) => (start, length + 1),
-            };
-            self.slips.push(Slip {
-                round,
-                node: index,
-                kind,
-                streak_start: streak.0,
-                streak: streak.1,
-            });
+            let streak_start =
+                streak.take().filter(|_| kind != SlipKind::FalseBeep).unwrap_or(round);
+            *streak = (kind != SlipKind::FalseBeep).then_some(streak_start);
+            self.slips.push(Slip { round, node: index, kind, streak_start });
         }
     }
 

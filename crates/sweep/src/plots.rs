@@ -2,6 +2,8 @@
 
 use crate::{Axis, Chart, ChartPoint, Curve, Point, PointResult};
 
+/// A value, with its interval if it has one.
+type Height = (f64, Option<[f64; 2]>);
 type Coordinate = (&'static str, fn(&Point) -> f64);
 
 /// The first of these that varies goes along the x axis.
@@ -36,7 +38,7 @@ pub(crate) fn charts(results: &[PointResult]) -> [Chart; 2] {
 
     let curves = |label_of: &dyn Fn(&Point) -> String,
                   is_reference,
-                  y_of: &dyn Fn(&PointResult) -> Option<(f64, Option<[f64; 2]>)>| {
+                  y_of: &dyn Fn(&PointResult) -> Option<Height>| {
         let mut curves: Vec<Curve> = Vec::new();
         for (result, (y, interval)) in
             results.iter().filter_map(|result| Some((result, y_of(result)?)))

@@ -43,10 +43,12 @@ pub fn work<E: Send, Runner: FnMut(&Block) -> Result<BlockResult, E>>(
             });
         }
         // Blocks that finish after an error are still kept.
-        arrivals.iter().fold(Ok(()), |outcome, arrival| {
+        let mut outcome = Ok(());
+        for arrival in arrivals {
             let kept = arrival.and_then(|result| on_block(&result).map(|()| results.add(&result)));
             has_failed.fetch_or(kept.is_err(), Ordering::Relaxed);
-            outcome.and(kept)
-        })
+            outcome = outcome.and(kept);
+        }
+        outcome
     })
 }

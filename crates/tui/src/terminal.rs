@@ -15,6 +15,8 @@ use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(33);
+/// A poll with no time at all reads no key.
+const SHORTEST_POLL: Duration = Duration::from_millis(1);
 
 /// The terminal, while the view has it.
 static SCREEN: Mutex<Option<File>> = Mutex::new(None);
@@ -110,7 +112,7 @@ pub fn watch(
         app.pass(std::mem::replace(&mut last_frame, Instant::now()).elapsed().min(8 * FRAME));
         let due = Instant::now() + FRAME;
         take_events(&mut app, &feed.events, &mut held, due);
-        while event::poll(due.saturating_duration_since(Instant::now()))? {
+        while event::poll(due.saturating_duration_since(Instant::now()).max(SHORTEST_POLL))? {
             match event::read()?.as_key_press_event().and_then(|key| app.press(key)) {
                 Some(Request::Quit) => break 'frames Leaving::Quit,
                 Some(Request::Interrupt) => break 'frames Leaving::Interrupted,

@@ -39,7 +39,8 @@ impl Lab {
             }
         }
         if let Some(simulation) = &bench.simulation {
-            note("simulated snr", &format!("{} dB", simulation.snr_db(bench)));
+            // Adding zero turns -0 into 0.
+            note("simulated snr", &format!("{} dB", simulation.snr_db(bench) + 0.0));
             note("simulated bits", &simulation.bits);
             note("simulated crystal", &format!("{} ppm", simulation.crystal_ppm));
             note("simulated links", &serde_json::json!(simulation.links));

@@ -89,38 +89,62 @@ impl Calibration {
             None => "raise the sender's tx_gain or the listener's rx_gain, or take out attenuation",
         };
         let cables = match bench.simulation {
-            Some(_) => String::new(),
-            None => "check the cables, the antenna ports and `ppm`; then ".into(),
+            Some(_) => "",
+            None => "check the cables, the antenna ports and `ppm`; then ",
         };
         let is_weak = |link: &Link| {
             link.level_db.is_some_and(|level_db| {
                 level_db < self.radios[link.to].threshold_db + WEAK_MARGIN_DB
             })
         };
-        let kinds: [(&str, &dyn Fn(&Link) -> bool, bool, String); 4] = [
-            ("dead link", &|link| link.dead, true, format!("the beeps are not heard; {cables}{more_signal}")),
-            ("unmeasured link", &|link| link.miss.trials == 0, true, "host faults spoiled every test beep".into()),
-            ("weak link", &is_weak, false, format!("there is too little gain to clear the threshold; {more_signal}")),
-            ("clipping", &|link| link.clipped_fraction > MAX_CLIPPED, false, "the beeps reach full scale; lower the sender's tx_gain or the listener's rx_gain, or add attenuation".into()),
+        let less_signal =
+            "lower the sender's tx_gain or the listener's rx_gain, or add attenuation";
+        let findings = [
+            self.name_links(
+                "dead link",
+                |link| link.dead,
+                true,
+                &format!("the beeps are not heard; {cables}{more_signal}"),
+            ),
+            self.name_links(
+                "unmeasured link",
+                |link| link.miss.trials == 0,
+                true,
+                "host faults spoiled every test beep",
+            ),
+            self.name_links(
+                "weak link",
+                is_weak,
+                false,
+                &format!("there is too little gain to clear the threshold; {more_signal}"),
+            ),
+            self.name_links(
+                "clipping",
+                |link| link.clipped_fraction > MAX_CLIPPED,
+                false,
+                &format!("the beeps reach full scale; {less_signal}"),
+            ),
         ];
-        let describe =
-            |(name, applies, blocks, remedy): (&str, &dyn Fn(&Link) -> bool, bool, String)| {
-                let links: Vec<_> = self.links.iter().filter(|link| applies(link)).collect();
-                let ends = |link: &&Link| {
-                    format!("{} → {}", self.radios[link.from].name, self.radios[link.to].name)
-                };
-                let mut named: Vec<_> = links.iter().take(LINKS_NAMED).map(ends).collect();
-                if links.len() > LINKS_NAMED {
-                    named.push(format!("and {} more", links.len() - LINKS_NAMED));
-                }
-                let joins_nodes = links.iter().any(|link| link.to < self.nodes());
-                (!links.is_empty()).then(|| {
-                    finding(
-                        blocks && joins_nodes,
-                        format!("{name} ({}): {remedy}", named.join(", ")),
-                    )
-                })
-            };
-        kinds.into_iter().filter_map(describe).collect()
+        findings.into_iter().flatten().collect()
+    }
+
+    /// One finding for all the links that have a problem. A link to a monitor blocks nothing.
+    fn name_links(
+        &self,
+        problem: &str,
+        has_it: impl Fn(&Link) -> bool,
+        blocks: bool,
+        remedy: &str,
+    ) -> Option<Finding> {
+        let links: Vec<_> = self.links.iter().filter(|link| has_it(link)).collect();
+        let mut named: Vec<_> =
+            links.iter().take(LINKS_NAMED).map(|link| self.link_name(link)).collect();
+        if links.len() > LINKS_NAMED {
+            named.push(format!("and {} more", links.len() - LINKS_NAMED));
+        }
+        let joins_nodes = links.iter().any(|link| link.to < self.nodes());
+        (!links.is_empty()).then(|| {
+            finding(blocks && joins_nodes, format!("{problem} ({}): {remedy}", named.join(", ")))
+        })
     }
 }

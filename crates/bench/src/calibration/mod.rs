@@ -1,10 +1,13 @@
 //! What calibration finds. calibration/README.md gives the method.
 
 mod conditions;
+mod counting;
 mod file;
 mod findings;
+mod learning;
 mod probe;
 mod procedure;
+mod stage;
 mod tally;
 
 pub use findings::{Finding, Severity};
@@ -120,6 +123,10 @@ impl Calibration {
             .binary_search_by_key(&(from, to), |link| (link.from, link.to))
             .ok()
             .map(|at| &self.links[at])
+    }
+
+    pub(crate) fn link_name(&self, link: &Link) -> String {
+        format!("{} → {}", self.radios[link.from].name, self.radios[link.to].name)
     }
 
     /// The upper bound of the worst live link between nodes.

@@ -1,7 +1,7 @@
 //! Finding a probe beep in a long capture, and turning all probes into each radio's delays.
 
 use crate::{Delays, Lab};
-use beeplab_dsp::{Detector, clipped_fraction, from_db};
+use beeplab_dsp::{Detector, Window, clipped_fraction, from_db};
 use num_complex::Complex32;
 
 /// One probe as one listener saw it.
@@ -14,31 +14,36 @@ pub(super) struct Sighting {
     pub(super) clipped_fraction: f64,
 }
 
-/// Slides the detector along a capture. The tone's amplitude rises, holds and falls, and its
-/// middle is the centre of the stretch that stands above half of the top.
+/// A probe's length, in the longest listening window of the bench.
+pub(super) const TONE_WINDOWS: i64 = 4;
+
+/// Slides the detector along a capture. The tone is the stretch of its length with the most
+/// amplitude, and its middle is the centre of gravity there, which one noisy reading cannot move far.
 pub(super) fn find_tone(
     detector: &mut Detector,
     capture: &[Complex32],
-    window_samples: usize,
-    rate_hz: f64,
+    window: &Window,
+    tone_ns: i64,
 ) -> Option<Sighting> {
-    let hop = window_samples / 2;
+    let (window_samples, rate_hz, hop) = (window.samples, window.rate_hz, window.samples / 2);
     let readings: Vec<_> =
         capture.windows(window_samples).step_by(hop).map(|window| detector.read(window)).collect();
-    let top = (0..readings.len())
-        .max_by(|&a, &b| readings[a].level_db.total_cmp(&readings[b].level_db))?;
-    let amplitude = |index: usize| from_db(f64::from(readings[index].level_db) / 2.0);
-    let half = amplitude(top) / 2.0;
-    let before = (0..top).rfind(|&index| amplitude(index) < half)?;
-    let after = (top..readings.len()).find(|&index| amplitude(index) < half)?;
-    let crossing = |from: usize| {
-        from as f64 + (half - amplitude(from)) / (amplitude(from + 1) - amplitude(from))
-    };
-    let middle = crossing(before).midpoint(crossing(after - 1));
-    // The top of several noisy readings is too high, so the level is read in the middle.
+    let amplitudes: Vec<_> =
+        readings.iter().map(|reading| from_db(f64::from(reading.level_db) / 2.0)).collect();
+    let tone_hops = (tone_ns as f64 * 1e-9 * rate_hz / hop as f64).round() as usize;
+    let stretches =
+        amplitudes.windows(tone_hops).map(|stretch| stretch.iter().sum::<f64>()).enumerate();
+    let (first, _) = stretches.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    // The windows that hold only part of the tone lie just outside that stretch.
+    let around = first.saturating_sub(2)..amplitudes.len().min(first + tone_hops + 2);
+    let noise = amplitudes.iter().copied().fold(f64::INFINITY, f64::min);
+    let weight = |index: usize| amplitudes[index] - noise;
+    let middle = around.clone().map(|index| index as f64 * weight(index)).sum::<f64>()
+        / around.map(weight).sum::<f64>();
+    // The highest of several noisy readings is too high, so the level is read in the middle.
     let start = middle.round() as usize;
     let reading = readings[start];
-    reading.heard().then(|| Sighting {
+    (reading.heard() && middle.is_finite()).then(|| Sighting {
         middle_ns: (middle + 1.0) * hop as f64 / rate_hz * 1e9,
         level_db: reading.level_db.into(),
         frequency_hz: reading.frequency_hz.into(),

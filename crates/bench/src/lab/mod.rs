@@ -57,7 +57,9 @@ impl Lab {
         let mut crew = Crew::new(bench.simulation.is_none(), interrupt);
         let (mut radios, mut simulated_air) = (Vec::<RadioInfo>::new(), None);
         if let Some(simulation) = &bench.simulation {
-            let (air, simulated) = simulation.radios(bench, seed)?;
+            let (settings, window_samples) =
+                (simulation.air_settings(bench, seed)?, simulation.window_samples(bench));
+            let (air, simulated) = SimulatedAir::with_radios(settings, window_samples);
             simulated_air = Some(air);
             for (station, radio) in bench.stations.iter().zip(simulated) {
                 radios.push(crew.add(&station.name, move || Ok(radio))?);

@@ -1,10 +1,9 @@
-//! From a bench's `[simulation]` to simulated radios.
+//! From a bench's `[simulation]` to the settings of its air.
 
 use crate::{Bench, BenchError, Simulation};
 use beeplab_air::{AirSettings, NoisePart};
 use beeplab_dsp::to_db;
-use beeplab_radio::{Gain, PortSettings, Radio, SimulatedAir};
-use std::sync::Arc;
+use beeplab_radio::{Gain, PortSettings};
 
 const USUAL_WINDOW_SAMPLES: usize = 4096;
 /// The E/N₀ of a beep when no SNR is given: some 20 dB over the threshold.
@@ -33,11 +32,7 @@ impl Simulation {
             .map(|noise| (part.of(noise.samples.len()).len() / self.window_samples(bench)) as u64)
     }
 
-    pub(super) fn radios(
-        &self,
-        bench: &Bench,
-        seed: u64,
-    ) -> Result<(Arc<SimulatedAir>, Vec<Box<dyn Radio>>), BenchError> {
+    pub(super) fn air_settings(&self, bench: &Bench, seed: u64) -> Result<AirSettings, BenchError> {
         let window_samples = self.window_samples(bench);
         if self.distinct_windows(bench, NoisePart::Learning) == Some(0) {
             let needed = 3 * window_samples;
@@ -56,7 +51,7 @@ impl Simulation {
         let mut snr_db: Vec<_> =
             sent_db.map(|sent_db| vec![sent_db; bench.stations.len()]).collect();
         self.links.iter().for_each(|link| snr_db[link.from][link.to] -= link.loss_db);
-        let settings = AirSettings {
+        Ok(AirSettings {
             rate_hz: bench.stations[0].radio.rate_hz,
             carrier_hz: bench.stations[0].radio.frequency_hz,
             crystal_ppm: self.crystal_ppm,
@@ -66,7 +61,6 @@ impl Simulation {
             rx_gain_db: radios().map(|radio| gain_db(&radio.rx)).collect(),
             recorded_noise: self.noise.as_ref().map(|noise| noise.samples.clone()),
             seed,
-        };
-        Ok(SimulatedAir::with_radios(settings, window_samples))
+        })
     }
 }

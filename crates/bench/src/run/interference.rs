@@ -91,7 +91,8 @@ impl Listener {
             f64::from(other.frequency_hz - first.frequency_hz).abs() < 4.0 * self.bin_hz
         });
         let cause = if is_steady {
-            let (offset, level_db) = (format_hz(first.frequency_hz.round().into()), first.level_db);
+            let (offset, level_db) =
+                (format_hz((f64::from(first.frequency_hz) / 1e3).round() * 1e3), first.level_db);
             format!(
                 "there is an interferer in the band, {offset} from the centre and {level_db:.0} dB over the floor; move `tone_offset` or `frequency`, or shield the bench"
             )

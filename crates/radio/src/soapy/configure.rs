@@ -229,10 +229,14 @@ impl Port<'_> {
             device.set_gain_mode(Rx, 0, false).map_err(&set)?;
         }
         let is_amplifier = |element: &String| Some(element.as_str()) == self.profile.amplifier;
-        for element in
-            elements.iter().filter(|element| matches!(direction, Tx) || is_amplifier(element))
-        {
-            set_element(element, range_of(element)?.minimum)?;
+        for element in &elements {
+            // The HackRF's driver reports its receive defaults without sending them to the radio.
+            let usual_db = if matches!(direction, Tx) || is_amplifier(element) {
+                range_of(element)?.minimum
+            } else {
+                device.gain_element(direction, 0, element.as_str()).map_err(&set)?
+            };
+            set_element(element, usual_db)?;
         }
         let plain: Vec<_> = elements.iter().filter(|element| !is_amplifier(element)).collect();
         match (&settings.gain, &plain[..]) {

@@ -205,14 +205,33 @@ impl Inflow {
             && is_lively
     }
 
-    /// Keeps the stream flowing until just before `deadline_ns`, and says whether the driver
-    /// reported a loss meanwhile.
-    pub(super) fn discard_until(&mut self, deadline_ns: i64) -> Result<bool, RadioError> {
+    /// Reads and drops buffers while `goes_on`, and says whether the driver reported a loss.
+    fn discard_while(&mut self, goes_on: impl Fn(&Self) -> bool) -> Result<bool, RadioError> {
         let mut lost = false;
-        while now_ns() + self.buffer_ns() < deadline_ns {
+        while goes_on(self) {
             lost |= self.advance()? == Continuity::Broken;
         }
         Ok(lost && !matches!(self.losses, Losses::SilentAfter { .. }))
+    }
+
+    /// Keeps the stream flowing until just before `deadline_ns`.
+    pub(super) fn discard_until(&mut self, deadline_ns: i64) -> Result<bool, RadioError> {
+        self.discard_while(|inflow| now_ns() + inflow.buffer_ns() < deadline_ns)
+    }
+
+    /// Drops the buffers that should be waiting by now, so it hardly waits itself.
+    pub(super) fn discard_backlog(&mut self) -> Result<bool, RadioError> {
+        let began_ns = now_ns();
+        self.discard_while(|inflow| {
+            let next_end = inflow.position + (inflow.filled + inflow.buffer_samples) as i64;
+            let due_ns = inflow
+                .clock
+                .origin_ns()
+                .map(|origin_ns| origin_ns + inflow.clock.duration_ns(next_end));
+            // After an unreported loss the clock runs early, and buffers seem due for ever.
+            due_ns.is_some_and(|due_ns| due_ns < began_ns)
+                && now_ns() < began_ns + inflow.buffer_ns() / 2
+        })
     }
 
     pub(super) fn capture(

@@ -52,11 +52,13 @@ impl Outflow {
     }
 
     /// Writes the burst. The work began at `began_ns`; a timed burst starts at `hardware_ns`.
+    /// A long burst blocks in the driver, so `between_pieces` gets to do what cannot wait.
     pub(super) fn send(
         &mut self,
         slot: Slot,
         began_ns: i64,
         hardware_ns: Option<i64>,
+        mut between_pieces: impl FnMut() -> Result<(), RadioError>,
     ) -> Result<Option<HostFault>, RadioError> {
         let (mut sent, mut fault) = (0, None);
         while sent < self.burst.len() {
@@ -83,6 +85,7 @@ impl Outflow {
                         fault = Some(HostFault::Late);
                     }
                     sent += count;
+                    between_pieces()?;
                 }
                 Ok(0) | Err(ErrorCode::Timeout) => sleep_until(now_ns() + 100_000),
                 Err(ErrorCode::TimeError) => return Ok(Some(HostFault::Late)),

@@ -56,20 +56,30 @@ pub(crate) fn open(
     }))
 }
 
+fn not_started() -> RadioError {
+    RadioError::Fault("it was not started for transmitting".into())
+}
+
 impl SoapyRadio {
-    /// The HackRF has one amplifier for both directions, and ignores it unless it is streaming.
-    fn apply_amplifier(&mut self, direction: Direction) -> Result<(), RadioError> {
+    /// The HackRF has one amplifier switch for both directions, and its driver ignores it unless
+    /// that direction is streaming. So it goes on after a stream starts, and off before it stops.
+    fn switch_amplifier(
+        &mut self,
+        direction: Direction,
+        is_starting: bool,
+    ) -> Result<(), RadioError> {
         let gains = if matches!(direction, Direction::Rx) {
             &self.info.rx_gain_db
         } else {
             &self.info.tx_gain_db
         };
-        let Some((name, &gain_db)) =
+        let Some((name, &wanted_db)) =
             self.profile.amplifier.and_then(|name| gains.get_key_value(name))
         else {
             return Ok(());
         };
-        if self.amplifier_db.replace(gain_db) == Some(0.0) && gain_db == 0.0 {
+        let gain_db = if is_starting { wanted_db } else { 0.0 };
+        if self.amplifier_db.replace(gain_db) == Some(gain_db) {
             return Ok(());
         }
         self.device
@@ -77,15 +87,20 @@ impl SoapyRadio {
             .map_err(failed("set the amplifier"))
     }
 
-    fn receive(&mut self) -> Result<(), RadioError> {
+    fn start_receiving(&mut self) -> Result<(), RadioError> {
         self.inflow.restart()?;
-        self.apply_amplifier(Direction::Rx)
+        self.switch_amplifier(Direction::Rx, true)
+    }
+
+    fn stop_receiving(&mut self) -> Result<(), RadioError> {
+        if self.inflow.is_active() {
+            self.switch_amplifier(Direction::Rx, false)?;
+        }
+        self.inflow.deactivate()
     }
 
     fn outflow(&mut self) -> Result<&mut Outflow, RadioError> {
-        self.outflow
-            .as_mut()
-            .ok_or_else(|| RadioError::Fault("it was not started for transmitting".into()))
+        self.outflow.as_mut().ok_or_else(not_started)
     }
 
     fn beep_half_duplex(
@@ -93,15 +108,15 @@ impl SoapyRadio {
         slot: Slot,
         began_ns: i64,
     ) -> Result<Option<HostFault>, RadioError> {
-        self.inflow.deactivate()?;
+        self.stop_receiving()?;
         self.outflow()?.activate()?;
-        self.apply_amplifier(Direction::Tx)?;
-        let outflow = self.outflow()?;
-        let fault = outflow.send(slot, began_ns, None)?;
+        self.switch_amplifier(Direction::Tx, true)?;
+        let fault = self.outflow()?.send(slot, began_ns, None, || Ok(()))?;
         // Stopping cancels whatever is still on its way to the radio, and no driver call says
         // when that is empty. Only the clock can.
         sleep_until(slot.until_ns);
-        outflow.deactivate()?;
+        self.switch_amplifier(Direction::Tx, false)?;
+        self.outflow()?.deactivate()?;
         Ok(fault)
     }
 
@@ -113,10 +128,12 @@ impl SoapyRadio {
         // A late thread moves a timed burst back, within the guard, rather than lose it.
         let hardware_ns =
             self.inflow.hardware_time_ns(began_ns.max(slot.at_ns) + self.info.pace.lead_ns);
-        let fault = self.outflow()?.send(slot, began_ns, hardware_ns)?;
+        let (outflow, mut overflowed) = (self.outflow.as_mut().ok_or_else(not_started)?, false);
         // The radio's own echo is read and dropped here, so it never reaches the detector.
-        let overflowed = self.inflow.discard_until(slot.until_ns)?;
-        let reported = self.outflow()?.reported_fault();
+        let keep_up = || self.inflow.discard_backlog().map(|lost| overflowed |= lost);
+        let fault = outflow.send(slot, began_ns, hardware_ns, keep_up)?;
+        overflowed |= self.inflow.discard_until(slot.until_ns)?;
+        let reported = outflow.reported_fault();
         Ok(reported.or(fault).or(overflowed.then_some(HostFault::Overflow)))
     }
 }
@@ -161,13 +178,13 @@ impl Radio for SoapyRadio {
 
     fn listen(&mut self, slot: Slot, window: &mut [Complex32]) -> Result<Reception, RadioError> {
         if !self.inflow.is_active() {
-            self.receive()?;
+            self.start_receiving()?;
         }
         self.inflow.capture(slot, window)
     }
 
     fn stop(&mut self) -> Result<(), RadioError> {
         self.outflow = None;
-        self.inflow.deactivate()
+        self.stop_receiving()
     }
 }

@@ -50,10 +50,9 @@ fn series(app: &App) -> Option<Line<'static>> {
 }
 
 pub(crate) fn height(app: &App, width: u16) -> u16 {
-    // Wrapping at words wastes part of each line. Two lines are kept so that the panels hold still.
-    let message_lines = message(app)
-        .width()
-        .div_ceil(usize::from(width) * 7 / 8)
+    // Two lines are always kept, so that the panels hold still.
+    let message_lines = textwrap::wrap(&message(app).content, usize::from(width) - 2)
+        .len()
         .clamp(2, MAX_MESSAGE_LINES.into());
     message_lines as u16 + u16::from(series(app).is_some()) + 1
 }

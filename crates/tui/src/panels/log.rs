@@ -16,11 +16,10 @@ pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
             "WARN" => app.theme.warning(),
             _ => Style::new(),
         };
-        let characters: Vec<_> = printable(&format!("{level:<5} {text}")).chars().collect();
-        characters
-            .chunks(width)
-            .map(|piece| Line::styled(String::from_iter(piece), style))
-            .collect::<Vec<_>>()
+        let line = printable(&format!("{level:<5} {text}"));
+        let pieces =
+            textwrap::wrap(&line, textwrap::Options::new(width).subsequent_indent("      "));
+        pieces.into_iter().map(|piece| Line::styled(piece.into_owned(), style)).collect::<Vec<_>>()
     };
     let mut lines: Vec<_> =
         log.iter().skip(log.len().saturating_sub(height)).flat_map(wrapped).collect();

@@ -2,6 +2,7 @@
 
 use super::{fitted, framed, label_width, row_label, scrolled_title, visible_stations};
 use crate::App;
+use beeplab_protocol::Phase;
 use ratatui::layout::{Constraint, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Row, Table};
@@ -33,7 +34,9 @@ pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
             .flatten()
             .filter(|decided| Some(decided.1) <= app.round());
         let phase = if station < run.plan.nodes() {
-            turn.map_or("", |turn| turn.phase.name())
+            turn.map_or("", |turn| {
+                if turn.phase == Phase::Asleep && turn.heard { "woken" } else { turn.phase.name() }
+            })
         } else {
             "monitor"
         };

@@ -1,0 +1,80 @@
+//! The stages that count false beeps and misses, in rounds that set no threshold.
+
+use super::stage::{Stage, never};
+use super::tally::ChannelTally;
+use crate::lab::{Part, Report, Role, Schedule, duration_ns};
+use crate::{BenchError, Detail, Lab, RadioCalibration, RadioRound, Sink, Timing};
+use beeplab_model::FaultPlan;
+
+/// Each sender beeps this many rounds running, so that clustered misses show.
+const BEEPS_IN_A_ROW: u64 = 6;
+
+/// Senders take turns at runs of beeps, and a silent round ends each cycle to catch a spill.
+fn sender_in(tick: u64, nodes: u64, beeps: u64) -> Option<usize> {
+    let cycle_rounds = nodes * BEEPS_IN_A_ROW + 1;
+    let in_a_row = BEEPS_IN_A_ROW.min(beeps.saturating_sub(tick / cycle_rounds * BEEPS_IN_A_ROW));
+    (tick % cycle_rounds)
+        .checked_div(in_a_row)
+        .filter(|&sender| sender < nodes)
+        .map(|sender| sender as usize)
+}
+
+fn radio_rounds(reports: Vec<Report>) -> Vec<RadioRound> {
+    reports.into_iter().map(|report| report.radio).collect()
+}
+
+impl Lab {
+    pub(super) fn count_false_beeps(
+        &mut self,
+        radios: &[RadioCalibration],
+        timing: &Timing,
+        windows: u64,
+        tally: &mut ChannelTally,
+        sink: Sink<'_>,
+    ) -> Result<(), BenchError> {
+        let part = |(station, radio)| Part {
+            listen_ns: 0..duration_ns(&self.windows[station]),
+            ..self.part(station, radio, timing, (Role::Script(never()), never()), Detail::default())
+        };
+        let parts = radios.iter().enumerate().map(part).collect();
+        let schedule = self.silent_schedule(Stage::Silence, windows);
+        self.play_stage(Stage::Silence, parts, schedule, sink, |_, reports| {
+            tally.add_silence(&radio_rounds(reports))
+        })
+    }
+
+    pub(super) fn send_test_beeps(
+        &mut self,
+        radios: &[RadioCalibration],
+        timing: &Timing,
+        beeps: u64,
+        faults: &FaultPlan,
+        tally: &mut ChannelTally,
+        sink: Sink<'_>,
+    ) -> Result<(), BenchError> {
+        let (nodes, seed) = (self.bench.nodes() as u64, self.stage_seed(Stage::Beeps));
+        let part = |(station, radio)| {
+            let role =
+                Role::Script(Box::new(move |tick| sender_in(tick, nodes, beeps) == Some(station)));
+            let faults = faults.clone();
+            self.part(
+                station,
+                radio,
+                timing,
+                (role, Box::new(move |tick| faults.is_faulty(seed, tick))),
+                Detail::default(),
+            )
+        };
+        let parts = radios.iter().enumerate().map(part).collect();
+        let rounds = nodes * beeps + beeps.div_ceil(BEEPS_IN_A_ROW);
+        let schedule = Schedule { round_ns: timing.round_ns, guard_ns: timing.guard_ns, rounds };
+        self.play_stage(Stage::Beeps, parts, schedule, sink, |tick, reports| {
+            let radios = radio_rounds(reports);
+            tally.add_host_faults(&radios);
+            match sender_in(tick, nodes, beeps) {
+                Some(from) => tally.add_beep(tick, from, faults.is_faulty(seed, tick), &radios),
+                None => tally.add_silence(&radios),
+            }
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! What the four stages of calibration share.
+
+use crate::lab::{Part, PerTick, Report, Schedule};
+use crate::{BenchError, Event, Lab, Sink};
+use beeplab_air::{NoisePart, Scene};
+use beeplab_model::derive_seed;
+use beeplab_radio::Pace;
+use std::ops::ControlFlow;
+
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    Noise,
+    Probes,
+    Silence,
+    Beeps,
+}
+
+impl Stage {
+    fn name(self) -> &'static str {
+        ["learning the noise", "finding the links", "counting false beeps", "sending test beeps"]
+            [self as usize]
+    }
+
+    fn noise_part(self) -> NoisePart {
+        if matches!(self, Self::Noise | Self::Probes) {
+            NoisePart::Learning
+        } else {
+            NoisePart::HeldOut
+        }
+    }
+}
+
+pub(super) fn never() -> PerTick {
+    Box::new(|_| false)
+}
+
+impl Lab {
+    /// Differs from every seed that a run derives from the same number.
+    pub(super) fn stage_seed(&self, stage: Stage) -> u64 {
+        derive_seed(!self.seed, stage as u64)
+    }
+
+    pub(super) fn play_stage(
+        &mut self,
+        stage: Stage,
+        parts: Vec<Part>,
+        schedule: Schedule,
+        sink: Sink<'_>,
+        mut on_round: impl FnMut(u64, Vec<Report>),
+    ) -> Result<(), BenchError> {
+        let scene = Scene { seed: self.stage_seed(stage), noise_part: stage.noise_part() };
+        let total = schedule.rounds;
+        let progress = |done| Event::Calibrating { stage: stage.name().into(), done, total };
+        sink(progress(0))?;
+        self.play(scene, parts, schedule, |tick, reports| {
+            on_round(tick, reports);
+            if (tick + 1) * 50 / total > tick * 50 / total {
+                sink(progress(tick + 1))?;
+            }
+            Ok(ControlFlow::Continue(()))
+        })
+    }
+
+    pub(super) fn slowest(&self, of: impl Fn(&Pace) -> i64) -> i64 {
+        self.radios.iter().map(|radio| of(&radio.pace)).fold(0, i64::max)
+    }
+
+    /// Windows in quick succession, since nobody beeps. Recorded noise is not used twice.
+    pub(super) fn silent_schedule(&self, stage: Stage, windows: u64) -> Schedule {
+        let distinct = self
+            .bench
+            .simulation
+            .as_ref()
+            .and_then(|air| air.distinct_windows(&self.bench, stage.noise_part()));
+        Schedule {
+            round_ns: (self.longest_window_ns() * 5 / 4).max(2_000_000),
+            guard_ns: self.slowest(|pace| pace.guard_ns),
+            rounds: distinct.map_or(windows, |distinct| distinct.min(windows)),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Every panel at both sizes, and what the keys do. `cargo insta review` updates the snapshots.
+
+use beeplab_bench::{
+    Advice, Bench, CalibrationOptions, Detail, Event, Experiment, Lab, Medium, Setup, run_on_rounds,
+};
+use beeplab_radio::HostFault;
+use beeplab_tui::{App, Request, Source};
+use crossterm::event::KeyCode;
+use ratatui::{Terminal, backend::TestBackend, style::Color};
+use std::sync::{Arc, LazyLock};
+
+fn setup(bench: Bench, experiment: &Experiment, medium: Medium, runs: u64) -> Setup {
+    Setup { bench, experiment: experiment.clone(), medium, seed: 1, runs, radios: Vec::new() }
+}
+
+/// A simulated run of three nodes in which these rounds are faulty.
+fn simulate(faulty_rounds: &[u64]) -> Vec<Event> {
+    let (bench, mut experiment) =
+        (Bench::loopback(3), Experiment { p: Some(0.1), ..Experiment::with_values(vec![5; 3]) });
+    experiment.channel.faults.rounds = faulty_rounds.into();
+    let mut lab = Lab::open(&bench, 1, Arc::default()).unwrap();
+    let mut events = vec![Event::Opened(Arc::new(Setup {
+        radios: lab.radios().into(),
+        ..setup(bench, &experiment, Medium::Iq, 1)
+    }))];
+    let options = CalibrationOptions {
+        test_beeps: Some(36),
+        ..CalibrationOptions::for_experiment(&experiment)
+    };
+    let calibration = lab.calibrate(&options, &mut keep(&mut events)).unwrap();
+    events.push(Event::Calibrated(Arc::new(calibration.clone())));
+    events.push(Event::Advised(Arc::new(Advice::new(&experiment, Some(&calibration), None))));
+    lab.run(
+        &experiment,
+        &calibration,
+        1,
+        Detail { spectra: true, samples: false },
+        &mut keep(&mut events),
+    )
+    .unwrap();
+    events
+}
+
+fn keep(events: &mut Vec<Event>) -> impl FnMut(Event) -> Result<(), beeplab_bench::BenchError> {
+    |event| {
+        events.push(event);
+        Ok(())
+    }
+}
+
+static GOOD: LazyLock<Vec<Event>> = LazyLock::new(|| simulate(&[9, 30]));
+static FAILED: LazyLock<Vec<Event>> = LazyLock::new(|| simulate(&[7, 8, 9, 10, 11]));
+
+/// Twenty runs of 64 nodes, of which some fail.
+fn crowd() -> Vec<Event> {
+    let (mut bench, mut experiment) = (Bench::loopback(64), Experiment::with_values(vec![5; 64]));
+    bench.stations[40].name = "\u{1b}[31m無線機 with a long name".into();
+    experiment.channel.miss = 0.005;
+    let mut events =
+        vec![Event::Opened(Arc::new(setup(bench.clone(), &experiment, Medium::Rounds, 20)))];
+    (0..20).for_each(|seed| {
+        drop(run_on_rounds(&experiment, bench.names(), seed, &mut keep(&mut events)).unwrap())
+    });
+    events
+}
+
+fn app(source: Source, events: &[Event], keys: &[KeyCode]) -> App {
+    let mut app = App::new(source, false);
+    events.iter().cloned().for_each(|event| app.apply(event));
+    keys.iter().for_each(|&key| assert_eq!(app.press(key.into()), None));
+    app
+}
+
+fn screen(app: &App, width: u16, height: u16) -> TestBackend {
+    let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+    terminal.draw(|frame| app.draw(frame)).unwrap();
+    terminal.backend().clone()
+}
+
+fn assert_screens(name: &str, app: &App) {
+    for (width, height) in [(80, 24), (160, 48)] {
+        insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false }, {
+            insta::assert_snapshot!(format!("{name}_{width}x{height}"), screen(app, width, height));
+        });
+    }
+}
+
+fn until_round(events: &[Event], round: u64) -> usize {
+    events
+        .iter()
+        .position(|event| matches!(event, Event::Round(record) if record.round == round))
+        .unwrap()
+        + 1
+}
+
+#[test]
+fn calibration_in_progress() {
+    assert_screens("calibrating", &app(Source::Simulation, &GOOD[..85], &[]));
+}
+
+#[test]
+fn a_run_under_way_with_its_spectrum() {
+    let events = &GOOD[..until_round(&GOOD, 12)];
+    assert_screens("running", &app(Source::Simulation, events, &[]));
+    assert_screens("spectrum", &app(Source::Simulation, events, &[KeyCode::Tab]));
+}
+
+#[test]
+fn a_good_run_with_its_channel_and_the_help() {
+    assert_screens("channel", &app(Source::Simulation, &GOOD, &[KeyCode::Tab, KeyCode::Tab]));
+    assert_screens("help", &app(Source::Simulation, &GOOD, &[KeyCode::Char('?')]));
+}
+
+#[test]
+fn a_failed_run_at_the_round_that_went_wrong() {
+    assert_screens("failed", &app(Source::Record, &FAILED, &[KeyCode::Down, KeyCode::Char('w')]));
+}
+
+#[test]
+fn a_host_fault_and_the_drivers_log() {
+    let mut events = GOOD[..until_round(&GOOD, 20)].to_vec();
+    if let Some(Event::Round(record)) = events.last_mut() {
+        record.radios[1].host_fault = Some(HostFault::Overflow);
+    }
+    events.push(Event::Log { level: "ERROR".into(), text: "transfer failed \u{1b}[2J".into() });
+    assert_screens("log", &app(Source::Radios, &events, &[KeyCode::BackTab]));
+}
+
+#[test]
+fn sixty_four_nodes_scroll_and_repeats_are_judged_against_epsilon() {
+    assert_screens("crowd", &app(Source::Simulation, &crowd(), &[KeyCode::Down; 40]));
+}
+
+#[test]
+fn every_page_draws_at_every_size_and_keeps_the_quit_key_in_view() {
+    for events in [&GOOD[..20], &FAILED, &crowd()] {
+        for page in 0..4 {
+            let app = app(Source::Simulation, events, &vec![KeyCode::Tab; page]);
+            for (width, height) in [1, 49, 50, 53, 79, 120, 300]
+                .into_iter()
+                .flat_map(|w| [0, 15, 16, 17, 34, 90].map(|h| (w, h)))
+            {
+                let text = screen(&app, width, height).to_string();
+                assert!(text.contains("quit") || width < 49 || height == 0, "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn without_colour_no_cell_has_any() {
+    let has_colour = |has_colour| {
+        let mut app = App::new(Source::Record, has_colour);
+        FAILED.iter().cloned().for_each(|event| app.apply(event));
+        screen(&app, 160, 48)
+            .buffer()
+            .content
+            .iter()
+            .any(|cell| (cell.fg, cell.bg) != (Color::Reset, Color::Reset))
+    };
+    assert_eq!([has_colour(true), has_colour(false)], [true, false]);
+}
+
+#[test]
+fn pausing_real_radios_freezes_only_the_view() {
+    let (before, after) = GOOD.split_at(until_round(&GOOD, 12));
+    let mut app = app(Source::Radios, before, &[KeyCode::Char(' ')]);
+    let frozen = screen(&app, 80, 24);
+    after.iter().cloned().for_each(|event| app.apply(event));
+    assert_eq!(screen(&app, 80, 24), frozen);
+    app.press(KeyCode::Char(' ').into());
+    assert!(screen(&app, 80, 24).to_string().contains("AGREED on 5"));
+}
+
+#[test]
+fn keys_seek_through_a_record() {
+    let shows = |keys: &[KeyCode], text: &str| {
+        screen(&app(Source::Record, &GOOD, keys), 80, 24).to_string().contains(text)
+    };
+    assert!(shows(&[KeyCode::Home, KeyCode::Right], "round 1  PAUSED"));
+    assert!(shows(&[KeyCode::PageUp, KeyCode::Left], "round 11  PAUSED"));
+    assert!(shows(&[KeyCode::Home, KeyCode::End], "round 62  finished"));
+    assert!(shows(
+        &[KeyCode::Home, KeyCode::Char('+'), KeyCode::Char(' ')],
+        "round 0  30 rounds/s"
+    ));
+    assert_eq!(
+        app(Source::Record, &GOOD, &[]).press(KeyCode::Char('r').into()),
+        Some(Request::Rerun)
+    );
+}

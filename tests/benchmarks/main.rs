@@ -1,0 +1,45 @@
+//! The figures in docs/figures.md: `cargo bench --features soapy --bench figures [-- NAME...]`.
+//!
+//! They are measured and printed, never asserted.
+
+mod detector;
+#[path = "../support/emulated.rs"]
+mod emulated;
+mod real_time;
+mod simulation;
+#[path = "../support/mod.rs"]
+mod support;
+mod usage;
+mod view;
+
+const BENCHMARKS: [(&str, fn()); 12] = [
+    ("sensitivity", detector::sensitivity),
+    ("real-noise", detector::real_noise),
+    ("detect", detector::speed),
+    ("loopback", simulation::loopback),
+    ("coverage", simulation::coverage),
+    ("sweep", simulation::sweep),
+    ("exact", simulation::exact),
+    ("frame", view::frame),
+    ("million-rounds", view::million_rounds),
+    ("hackrf", real_time::hackrf),
+    ("shortest-round", real_time::shortest_round),
+    ("soak", real_time::soak),
+];
+
+fn main() {
+    let names: Vec<_> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let known = BENCHMARKS.map(|benchmark| benchmark.0);
+    if let Some(unknown) = names.iter().find(|name| !known.contains(&name.as_str())) {
+        eprintln!("`{unknown}` is not one of {}", known.join(", "));
+        std::process::exit(2);
+    }
+    for (name, measure) in BENCHMARKS
+        .into_iter()
+        .filter(|(name, _)| names.is_empty() || names.iter().any(|asked| asked == name))
+    {
+        println!("\n== {name}");
+        measure();
+    }
+}

@@ -1,0 +1,200 @@
+//! Each fault is survived and counted apart from p, or ends the run cleanly.
+
+use crate::emulated::Rig;
+use crate::support::{Finished, Running, children_of, decisions, repository, signal, wait_for};
+use crate::{PATIENT, QUICK_CALIBRATION, RUN};
+use beeplab_bench::{BenchFile, CalibrationOptions, Event, Lab};
+use rustix::process::Signal;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+/// A Pluto and a timed radio, calibrated once for all these tests.
+fn pair() -> Rig {
+    static CALIBRATION: OnceLock<String> = OnceLock::new();
+    let rig = Rig::new(&["p1 pluto", "t1 timed"], PATIENT);
+    let calibration = CALIBRATION.get_or_init(|| {
+        rig.run(QUICK_CALIBRATION).exits(0);
+        rig.desk.read("c.json")
+    });
+    rig.desk.write("c.json", calibration);
+    rig
+}
+
+#[track_caller]
+fn survives(faults: &[(&str, &str)], counted_as: &str) {
+    let rig = pair();
+    let run = rig.start(&format!("{RUN} --values 1,1"));
+    // The wake-up calls are over by then, and the next beep is a pulse among several.
+    rig.wait_for_round(6);
+    faults.iter().for_each(|(radio, fault)| rig.strike(radio, fault));
+    let run = run.finish().exits(0).json();
+    assert_eq!(decisions(&run), [Some(1); 2]);
+    assert!(
+        run["counts"]["host_faults"][counted_as].as_u64() >= Some(faults.len() as u64),
+        "{}",
+        run["counts"]
+    );
+    assert_eq!(run["counts"]["misses"], 0);
+}
+
+#[test]
+fn an_overflow_is_survived() {
+    survives(&[("t1", "overflow")], "overflow");
+}
+
+#[test]
+fn an_overflow_that_the_pluto_does_not_report_is_noticed() {
+    survives(&[("p1", "overflow")], "overflow");
+}
+
+#[test]
+fn an_underrun_is_survived() {
+    survives(&[("t1", "underrun")], "underrun");
+}
+
+#[test]
+fn a_short_write_is_survived() {
+    survives(&[("t1", "short-write"), ("p1", "short-write")], "short_write");
+}
+
+#[test]
+fn a_failed_write_is_survived_even_as_the_plutos_plus_three() {
+    survives(&[("t1", "failed-write"), ("p1", "failed-write")], "failed_write");
+}
+
+#[test]
+fn a_late_thread_is_survived() {
+    survives(&[("t1", "late 200")], "late");
+}
+
+#[test]
+fn a_noise_floor_that_moves_within_the_margin_is_survived() {
+    survives(&[("t1", "noise 5")], "noise_moved");
+}
+
+/// Starts endless runs, does harm, and returns how they ended. The record must open.
+#[track_caller]
+fn ended_by<T>(rig: &Rig, harm: impl FnOnce(&Running) -> T) -> Finished {
+    let run = rig.start(&format!("{RUN} --repeat 1000"));
+    rig.wait_for_round(1);
+    let (_lasting, struck) = (harm(&run), Instant::now());
+    let finished = run.finish();
+    assert!(
+        struck.elapsed() < Duration::from_secs(5),
+        "it took {:?}: {finished:?}",
+        struck.elapsed()
+    );
+    assert_eq!(rig.run("replay r --json").json()["complete"], false);
+    finished
+}
+
+#[track_caller]
+fn ends_the_run(radio: &str, fault: &str, cause: &str) -> Rig {
+    let rig = pair();
+    ended_by(&rig, |_| rig.strike(radio, fault))
+        .exits(3)
+        .says(&format!("error: {radio}: "))
+        .says(cause);
+    rig
+}
+
+#[test]
+fn a_stalled_helper_is_cut_off_and_its_carrier_turned_off() {
+    assert!(ends_the_run("p1", "stall", "cut off").transmitting().is_empty());
+}
+
+#[test]
+fn a_driver_stalled_in_this_process_ends_the_run_and_the_others_go_off() {
+    assert!(!ends_the_run("t1", "stall", "has stalled").transmitting().contains(&"p1"));
+}
+
+#[test]
+fn an_unplugged_radio_ends_the_run() {
+    assert!(ends_the_run("t1", "unplug", "cannot receive").transmitting().is_empty());
+    assert!(ends_the_run("p1", "unplug", "unplugged").transmitting().is_empty());
+}
+
+#[test]
+fn writes_that_keep_failing_end_the_run() {
+    assert!(
+        ends_the_run("p1", "failed-write 1000", "could not be written").transmitting().is_empty()
+    );
+}
+
+#[test]
+fn a_noise_floor_that_jumps_past_the_threshold_ends_the_run() {
+    assert!(ends_the_run("t1", "noise 25", "noise floor has risen").transmitting().is_empty());
+}
+
+#[test]
+fn an_interferer_from_a_python_script_ends_the_run() {
+    let rig = pair();
+    rig.desk.write("air/radios", "p1 pluto\nt1 timed\ng1 generic");
+    let interfere = |_: &Running| {
+        let mut script = rig.program(repository("hw/beepsim/interferer.py"));
+        script.args(["driver=beepsim,serial=g1", "915e6", "320e3", "20"]);
+        let interferer = Running::start(script);
+        wait_for("the interferer", || rig.log("g1").contains("tx on"));
+        interferer
+    };
+    ended_by(&rig, interfere).exits(3).says("error: p1: ").says("an interferer in the band, 320");
+}
+
+#[test]
+fn a_killed_helper_ends_the_run_and_its_carrier_is_turned_off() {
+    let rig = pair();
+    ended_by(&rig, |run| signal(children_of(run.id())[0], Signal::KILL))
+        .exits(3)
+        .says("p1: its helper process died");
+    assert!(rig.transmitting().is_empty());
+}
+
+#[test]
+fn ctrl_c_and_sigterm_turn_every_transmitter_off_and_reap_the_helper() {
+    for sent in [Signal::INT, Signal::TERM] {
+        let (rig, mut helper) = (pair(), 0);
+        let interrupt = |run: &Running| {
+            assert_eq!(rig.transmitting().len(), 2);
+            helper = children_of(run.id())[0];
+            [helper, run.id()].into_iter().for_each(|process| signal(process, sent));
+        };
+        ended_by(&rig, interrupt).exits(130);
+        assert!(
+            rig.transmitting().is_empty()
+                && !std::path::Path::new(&format!("/proc/{helper}")).exists()
+        );
+    }
+}
+
+#[test]
+fn a_helper_turns_its_radio_off_when_beeplab_is_killed() {
+    let rig = pair();
+    ended_by(&rig, |run| signal(run.id(), Signal::KILL));
+    wait_for("the Pluto going off", || !rig.transmitting().contains(&"p1"));
+}
+
+#[test]
+fn a_panic_turns_every_transmitter_off() {
+    let rig = Rig::new(&["g1 generic", "t1 timed"], "");
+    let panicked = rig
+        .program(std::env::current_exe().unwrap())
+        .args(["--ignored", "panics_while_calibrating"])
+        .output()
+        .unwrap();
+    Finished::from(panicked).exits(101).says("on purpose");
+    assert!(rig.has_radiated() && rig.transmitting().is_empty());
+}
+
+#[test]
+#[ignore = "the program that the test above runs on its air"]
+fn panics_while_calibrating() {
+    let BenchFile { bench, experiment } = BenchFile::load("bench.toml".as_ref()).unwrap();
+    let sink = &mut |event| {
+        assert!(matches!(event, Event::Calibrating { done: 0, .. }), "on purpose");
+        Ok(())
+    };
+    Lab::open(&bench, 1, Default::default())
+        .unwrap()
+        .calibrate(&CalibrationOptions::for_experiment(&experiment), sink)
+        .unwrap();
+}
