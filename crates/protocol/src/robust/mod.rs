@@ -19,7 +19,7 @@ pub struct Robust {
     align: Vote,
     /// Later slots are rarely reached, so they get less of ε and longer votes.
     slots: Vec<Vote>,
-    /// The union bound on failure for the longest value; at most ε.
+    /// The union bound on failure for the longest value; at most ε/2.
     failure_bound: f64,
 }
 

@@ -8,6 +8,9 @@ use serde::Serialize;
 
 /// The longest vote or wake-up call. A channel that needs more is refused.
 const MAX_REPEATS: u32 = 1000;
+/// The union bound is nearly tight, and measured rates are never quite right, so half of ε is
+/// kept in hand.
+const SHARE_SPENT: f64 = 0.5;
 
 /// Repeat a slot `rounds` times and believe it on `threshold` or more beeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -74,7 +77,8 @@ impl Robust {
     fn size(assumed: &Assumptions) -> Option<Self> {
         let nodes = assumed.nodes.max(2) as f64;
         let others = nodes - 1.0;
-        let quarter = assumed.epsilon / 4.0;
+        let budget = assumed.epsilon * SHARE_SPENT;
+        let quarter = budget / 4.0;
 
         let g = least_power_below(assumed.p, quarter / others, MAX_REPEATS)?;
         let align_risk = |missed, believed| others * missed + nodes * f64::from(g) * believed;
@@ -88,7 +92,7 @@ impl Robust {
         let mut slots = Vec::with_capacity(MAX_SLOTS);
         for slot in 0..MAX_SLOTS {
             let weight_left: f64 = (slot..MAX_SLOTS).map(weight).sum();
-            let allowance = (assumed.epsilon - spent) * weight(slot) / weight_left;
+            let allowance = (budget - spent) * weight(slot) / weight_left;
             while seen.last().is_none_or(|longest| longest.1 > allowance) {
                 seen.push(unseen.next()?);
             }

@@ -118,36 +118,48 @@ impl Inflow {
         Some(self.hardware_origin_ns? + host_ns - self.clock.origin_ns()?)
     }
 
-    /// Reads the next buffer.
+    /// Tries to read one buffer. `None` if nothing came in time.
+    fn read(&mut self, timeout_us: i64) -> Result<Option<Continuity>, RadioError> {
+        let asked_ns = now_ns();
+        match self
+            .stream
+            .read(&mut [&mut self.buffer], timeout_us)
+            .map_err(|error| (error.code, error))
+        {
+            Ok(0) | Err((ErrorCode::Timeout, _)) => Ok(None),
+            Ok(samples) => Ok(Some(self.place(samples.min(self.buffer.len()), asked_ns))),
+            Err((ErrorCode::Overflow | ErrorCode::Corruption, _)) => {
+                (self.position, self.filled) = (self.position + self.filled as i64, 0);
+                if !self.timed {
+                    self.restart()?;
+                }
+                Ok(Some(Continuity::Broken))
+            }
+            Err((_, error)) => Err(failed("receive")(error)),
+        }
+    }
+
+    /// Waits for the next buffer.
     fn advance(&mut self) -> Result<Continuity, RadioError> {
-        let (mut continuity, waiting_since_ns) = (Continuity::Unbroken, now_ns());
+        let (mut continuity, give_up_ns) =
+            (Continuity::Unbroken, now_ns() + STALL_NS + 2 * self.buffer_ns());
         loop {
             let asked_ns = now_ns();
-            match self
-                .stream
-                .read(&mut [&mut self.buffer], READ_TIMEOUT_US)
-                .map_err(|error| (error.code, error))
-            {
-                Ok(samples @ 1..) => {
-                    let placed = self.place(samples.min(self.buffer.len()), asked_ns);
-                    return Ok(if continuity == Continuity::Broken { continuity } else { placed });
-                }
-                // A driver that has lost its radio may say so at once, again and again.
-                Ok(0) | Err((ErrorCode::Timeout, _)) => sleep_until(asked_ns + 1_000_000),
-                Err((ErrorCode::Overflow | ErrorCode::Corruption, _)) => {
-                    continuity = Continuity::Broken;
-                    if !self.timed {
-                        self.restart()?;
-                    }
-                }
-                Err((_, error)) => return Err(failed("receive")(error)),
+            let arrival = self.read(READ_TIMEOUT_US)?;
+            if arrival == Some(Continuity::Broken) {
+                continuity = Continuity::Broken;
             }
-            if now_ns() - waiting_since_ns > STALL_NS + 2 * self.buffer_ns() {
+            if arrival.is_some() && self.filled > 0 {
+                return Ok(continuity);
+            }
+            if asked_ns > give_up_ns {
                 return Err(RadioError::Fault(
                     "it stopped delivering samples: it is unplugged, or its driver has stalled"
                         .into(),
                 ));
             }
+            // A driver that has lost its radio may say so at once, again and again.
+            sleep_until(asked_ns + 1_000_000);
         }
     }
 
@@ -205,33 +217,37 @@ impl Inflow {
             && is_lively
     }
 
-    /// Reads and drops buffers while `goes_on`, and says whether the driver reported a loss.
-    fn discard_while(&mut self, goes_on: impl Fn(&Self) -> bool) -> Result<bool, RadioError> {
-        let mut lost = false;
-        while goes_on(self) {
-            lost |= self.advance()? == Continuity::Broken;
-        }
-        Ok(lost && !matches!(self.losses, Losses::SilentAfter { .. }))
+    /// A loss that is only suspected does not matter while the samples are dropped anyway.
+    fn is_reported_loss(&self, continuity: Continuity) -> bool {
+        continuity == Continuity::Broken && !matches!(self.losses, Losses::SilentAfter { .. })
     }
 
-    /// Keeps the stream flowing until just before `deadline_ns`.
+    /// Keeps the stream flowing until just before `deadline_ns`. Says whether samples were lost.
     pub(super) fn discard_until(&mut self, deadline_ns: i64) -> Result<bool, RadioError> {
-        self.discard_while(|inflow| now_ns() + inflow.buffer_ns() < deadline_ns)
+        let mut lost = false;
+        while now_ns() + self.buffer_ns() < deadline_ns {
+            let continuity = self.advance()?;
+            lost |= self.is_reported_loss(continuity);
+        }
+        Ok(lost)
     }
 
-    /// Drops the buffers that should be waiting by now, so it hardly waits itself.
-    pub(super) fn discard_backlog(&mut self) -> Result<bool, RadioError> {
-        let began_ns = now_ns();
-        self.discard_while(|inflow| {
-            let next_end = inflow.position + (inflow.filled + inflow.buffer_samples) as i64;
-            let due_ns = inflow
-                .clock
-                .origin_ns()
-                .map(|origin_ns| origin_ns + inflow.clock.duration_ns(next_end));
-            // After an unreported loss the clock runs early, and buffers seem due for ever.
-            due_ns.is_some_and(|due_ns| due_ns < began_ns)
-                && now_ns() < began_ns + inflow.buffer_ns() / 2
-        })
+    /// Drops the buffers that are waiting, without waiting for more. Says whether samples were lost.
+    pub(super) fn discard_waiting(&mut self) -> Result<bool, RadioError> {
+        let (mut lost, until_ns) = (false, now_ns() + self.buffer_ns() / 2);
+        // Some drivers ignore the timeout, so the clock is asked first.
+        while self.next_is_due() && now_ns() < until_ns {
+            let Some(continuity) = self.read(0)? else { break };
+            lost |= self.is_reported_loss(continuity);
+        }
+        Ok(lost)
+    }
+
+    fn next_is_due(&self) -> bool {
+        let next_end = self.position + (self.filled + self.buffer_samples) as i64;
+        self.clock
+            .origin_ns()
+            .is_some_and(|origin_ns| origin_ns + self.clock.duration_ns(next_end) < now_ns())
     }
 
     pub(super) fn capture(

@@ -130,7 +130,7 @@ impl SoapyRadio {
             self.inflow.hardware_time_ns(began_ns.max(slot.at_ns) + self.info.pace.lead_ns);
         let (outflow, mut overflowed) = (self.outflow.as_mut().ok_or_else(not_started)?, false);
         // The radio's own echo is read and dropped here, so it never reaches the detector.
-        let keep_up = || self.inflow.discard_backlog().map(|lost| overflowed |= lost);
+        let keep_up = || self.inflow.discard_waiting().map(|lost| overflowed |= lost);
         let fault = outflow.send(slot, began_ns, hardware_ns, keep_up)?;
         overflowed |= self.inflow.discard_until(slot.until_ns)?;
         let reported = outflow.reported_fault();
