@@ -117,3 +117,15 @@ fn unfit_recordings_are_named_as_such() {
         );
     }
 }
+
+#[test]
+fn misses_that_cluster_in_time_are_warned_of() {
+    let bursts: Vec<_> =
+        (0..600).filter(|round| round % 20 < 4).map(|round| round.to_string()).collect();
+    let calibrate = |faults: &str| {
+        beeplab(&format!("calibrate --values 1,1,1 --rounds 200 --seed 1 {faults} --json")).exits(0)
+    };
+    calibrate(&format!("--fault-rounds {}", bursts.join(",")))
+        .says("neither protocol's bound holds");
+    assert_eq!(calibrate("--fault 0.2").json()["misses_cluster"], false);
+}

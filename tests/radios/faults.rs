@@ -109,6 +109,20 @@ fn a_driver_stalled_in_this_process_ends_the_run_and_the_others_go_off() {
 }
 
 #[test]
+fn a_stall_is_noticed_at_once_however_long_the_rounds() {
+    let rig = pair();
+    rig.edit("[radio]", "[radio]\nduty_cycle = '0.3%'");
+    let run = rig.start(RUN);
+    rig.wait_for_round(0);
+    rig.strike("t1", "stall");
+    run.finish().exits(3).says("t1: its driver has stalled");
+    assert!(
+        !rig.desk.read("r/events.jsonl").contains("\"round\":1,"),
+        "it must not wait for the next round"
+    );
+}
+
+#[test]
 fn an_unplugged_radio_ends_the_run() {
     assert!(ends_the_run("t1", "unplug", "cannot receive").transmitting().is_empty());
     assert!(ends_the_run("p1", "unplug", "unplugged").transmitting().is_empty());

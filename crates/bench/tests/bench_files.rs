@@ -47,7 +47,7 @@ fn letter_case_and_spacing_change_nothing() {
         .replacen("[[node]]", "[[NODE]]", 1)
         .replace("driver=hackrf,serial", "Driver = HackRF, Serial ")
         .replace("a2", "A2")
-        .replace("value = 5", "VALUE = \"5\"");
+        .replace("value = 5", "VALUE =\u{a0}\"5\"");
     assert_eq!(BenchFile::parse(&typed), BenchFile::parse(MINIMAL));
 }
 
@@ -111,6 +111,7 @@ fn a_mistake_gets_its_line_its_cause_and_the_range() {
 fn impossible_radios_are_refused_from_the_file_alone() {
     assert_refused("driver=hackrf,", "hackrf,", "which is not key=value");
     assert_refused("driver=hackrf,", "", "name a driver");
+    assert_refused("driver=hackrf", "driver=plutosdr", "gives a serial, which this driver ignores");
     assert_refused("a2", "a1", "line 11: `device` is that of node 0 too");
     assert_refused("driver=hackrf", "driver=rtlsdr", "cannot transmit, and a processor must beep");
     assert_refused(

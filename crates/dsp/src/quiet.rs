@@ -34,20 +34,32 @@ impl QuietFinder {
 
     /// The candidates, by order of adding, that hold neither a burst nor a tone that comes and goes.
     pub fn finish(self) -> Vec<usize> {
-        let low = self.low_in_power();
-        if low.is_empty() {
-            return (0..self.spectra.len()).collect();
+        let total =
+            |spectrum: &Vec<f32>| spectrum.iter().map(|&power| f64::from(power)).sum::<f64>();
+        let (live, silent): (Vec<_>, Vec<_>) =
+            self.spectra.iter().map(total).zip(0..).partition(|window| window.0 > 0.0);
+        let low = self.low_in_power(&live);
+        // Digital silence is padding where there is noise too. Where the quietest of the rest is a
+        // bare tone, or there is little else, silence is all that lies between the signals.
+        let is_tone = |&index: &usize| {
+            let spectrum = &self.spectra[index];
+            f64::from(spectrum.iter().copied().fold(0.0, f32::max)) * spectrum.len() as f64
+                > self.tone_limit() * total(spectrum)
+        };
+        if !silent.is_empty() && (silent.len() > 9 * live.len() || low.iter().all(is_tone)) {
+            return silent.into_iter().map(|window| window.1).collect();
         }
         let toneless = self.without_tones(&low);
         if toneless.len() * 10 >= low.len() { toneless } else { low }
     }
 
-    fn low_in_power(&self) -> Vec<usize> {
-        let total =
-            |spectrum: &Vec<f32>| spectrum.iter().map(|&power| f64::from(power)).sum::<f64>();
-        // Digital silence is padding, not noise.
-        let live: Vec<_> =
-            self.spectra.iter().map(total).zip(0..).filter(|live| live.0 > 0.0).collect();
+    /// The multiple of the floor that noise hardly reaches anywhere in the band.
+    fn tone_limit(&self) -> f64 {
+        self.window.bins().ln() + 7.0
+    }
+
+    /// `live` holds each candidate's total power and its number.
+    fn low_in_power(&self, live: &[(f64, usize)]) -> Vec<usize> {
         if live.is_empty() {
             return Vec::new();
         }
@@ -56,7 +68,7 @@ impl QuietFinder {
         let level =
             quantile(live.iter().map(|live| live.0), 0.05) / (1.0 - 0.55 * deviation).powi(3);
         let limit = level * (1.3 + 4.0 * deviation);
-        live.into_iter().filter(|live| live.0 <= limit).map(|live| live.1).collect()
+        live.iter().filter(|live| live.0 <= limit).map(|live| live.1).collect()
     }
 
     fn without_tones(&self, candidates: &[usize]) -> Vec<usize> {
@@ -74,7 +86,7 @@ impl QuietFinder {
         let with_spurs =
             |(&steady, wide): (&f64, f64)| if steady > 6.0 * wide { steady } else { wide };
         let floor: Vec<_> = steady.iter().zip(wide).map(with_spurs).collect();
-        let limit = self.window.bins().ln() + 7.0;
+        let limit = self.tone_limit();
         let is_toneless = |&index: &usize| {
             self.spectra[index]
                 .iter()

@@ -162,3 +162,18 @@ fn the_quiet_part_leaves_out_bursts_and_frequent_weak_tones_but_not_a_spur() {
     let quiet = finder.finish();
     assert!(quiet.len() >= 36 && quiet.iter().all(|round| round % 3 == 0), "{quiet:?}");
 }
+
+#[test]
+fn digital_silence_is_the_quiet_part_only_where_there_is_no_noise() {
+    let quiet_beside_silence = |noise_db: f64, tones: &[(f64, f64)]| {
+        let (mut receiver, mut finder) =
+            (Receiver::new(window(1024)), QuietFinder::new(window(1024)));
+        for _ in 0..10 {
+            finder.add(&[Complex32::ZERO; 1024]);
+            finder.add(receiver.receive(noise_db, tones));
+        }
+        finder.finish().iter().map(|index| index % 2).collect::<Vec<_>>()
+    };
+    assert_eq!(quiet_beside_silence(0.0, &[]), [1; 10]);
+    assert_eq!(quiet_beside_silence(-200.0, &[(150.0, 30.0)]), [0; 10]);
+}

@@ -42,6 +42,8 @@ pub struct Profile {
     pub name: &'static str,
     /// It can transmit.
     pub transmits: bool,
+    /// Its driver selects by `serial`, and does not just ignore it.
+    pub selects_by_serial: bool,
     /// A sample rate that works well.
     pub usual_rate_hz: f64,
     /// Below this the vendor advises against it.
@@ -85,6 +87,7 @@ pub struct Profile {
 const GENERIC: Profile = Profile {
     name: "generic",
     transmits: true,
+    selects_by_serial: true,
     usual_rate_hz: 2e6,
     lowest_good_rate_hz: 0.0,
     usb_bytes_per_sample: 0.0,
@@ -144,6 +147,7 @@ static PROFILES: [Profile; 7] = [
     },
     Profile {
         name: "plutosdr",
+        selects_by_serial: false,
         usb_bytes_per_sample: 4.0,
         usb_limit_bytes_per_s: 22e6,
         usb_ids: &["0456:b673"],

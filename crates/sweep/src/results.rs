@@ -27,6 +27,7 @@ pub struct PointResult {
 const KINDS: [&str; 4] = ["termination", "agreement", "validity", "same_round"];
 
 /// A plan, and the blocks of it that are done.
+#[derive(Clone)]
 pub struct Results {
     /// The plan.
     pub plan: Plan,

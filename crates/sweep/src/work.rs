@@ -3,6 +3,7 @@
 use crate::{Block, Results, Shard};
 use beeplab_model::Tally;
 use serde::{Deserialize, Serialize};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A finished block.
@@ -25,17 +26,19 @@ pub fn work<E: Send, Runner: FnMut(&Block) -> Result<BlockResult, E>>(
     new_runner: impl Fn() -> Runner + Sync,
     mut on_block: impl FnMut(&BlockResult) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (to_do, queue) = crossbeam_channel::unbounded();
-    results.missing(shard).for_each(|block| drop(to_do.send(block)));
-    drop(to_do);
+    let at_start = results.clone();
+    let queue = Mutex::new(at_start.missing(shard));
+    let next_block = || queue.lock().ok()?.next();
     let (finished, arrivals) = crossbeam_channel::unbounded();
     let has_failed = AtomicBool::new(false);
     std::thread::scope(|scope| {
         for finished in vec![finished; threads] {
-            let (queue, new_runner, has_failed) = (&queue, &new_runner, &has_failed);
+            let (new_runner, has_failed) = (&new_runner, &has_failed);
             scope.spawn(move || {
                 let mut run = new_runner();
-                for block in queue.iter().take_while(|_| !has_failed.load(Ordering::Relaxed)) {
+                for block in std::iter::from_fn(next_block)
+                    .take_while(|_| !has_failed.load(Ordering::Relaxed))
+                {
                     let result = run(&block);
                     has_failed.fetch_or(result.is_err(), Ordering::Relaxed);
                     drop(finished.send(result));

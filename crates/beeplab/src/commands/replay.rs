@@ -3,7 +3,7 @@
 use crate::failure::{Exit, Failure};
 use crate::output::{Output, STDOUT, note, warn};
 use crate::{signals, text, typed};
-use beeplab_bench::{BenchError, Table};
+use beeplab_bench::{BenchError, Event, Table};
 use beeplab_record::{Record, Redetected, Retuning};
 use beeplab_tui::{Feed, Leaving, Source};
 use crossbeam_channel::bounded;
@@ -25,12 +25,14 @@ pub(crate) struct Args {
     no_tui: bool,
 }
 
-fn watch(record: &Record) -> Result<(), Failure> {
+/// `error` marks a record as incomplete, also one that lacks its last line.
+fn watch(record: &Record, error: Option<String>) -> Result<(), Failure> {
     let ((event_sender, events), (reruns, rerun_requests)) = (bounded(64), bounded(1));
     let leaving = std::thread::scope(|scope| {
         scope.spawn(move || {
             let pass = |event| event_sender.send(event).map_err(|_| BenchError::Interrupted);
-            while record.play(pass).is_ok() && rerun_requests.recv().is_ok() {}
+            let end = || pass(Event::End { error: error.clone() });
+            while record.play(pass).and_then(|()| end()).is_ok() && rerun_requests.recv().is_ok() {}
         });
         beeplab_tui::watch(&STDOUT, Source::Record, &Feed { events, reruns }, &signals::defer())
     });
@@ -64,7 +66,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
     let retuning = args.threshold.map(Retuning::Level).or(args.false_beep.map(Retuning::FalseBeep));
     let redetected = retuning.map(|retuning| record.redetect(retuning)).transpose()?;
     if output.is_interactive() && !args.no_tui && redetected.is_none() {
-        watch(&record)?;
+        watch(&record, replay.snapshot.error.clone())?;
     }
     let mut json = replay.to_json();
     if let Some(redetected) = &redetected {

@@ -9,14 +9,23 @@ pub(super) const FORMAT: u32 = 1;
 /// No radio is this slow; a longer delay comes from a damaged file.
 const MAX_DELAY_NS: i64 = 1_000_000_000_000_000;
 
-fn with_plain_keys(value: Value) -> Value {
+/// Undoes what editors and other programs do: keys in capitals, and 1.0 for 1.
+fn tidied(value: Value) -> Value {
     match value {
         Value::Object(fields) => fields
             .into_iter()
-            .map(|(key, value)| (key.trim().to_lowercase(), with_plain_keys(value)))
+            .map(|(key, value)| (key.trim().to_lowercase(), tidied(value)))
             .collect(),
-        Value::Array(items) => items.into_iter().map(with_plain_keys).collect(),
-        other => other,
+        Value::Array(items) => items.into_iter().map(tidied).collect(),
+        other => match other.as_f64().filter(|_| other.is_f64()) {
+            Some(number)
+                if number.fract() == 0.0 && (1.0..1e15).contains(&number.abs())
+                    || number.to_bits() == 0 =>
+            {
+                (number as i64).into()
+            }
+            _ => other,
+        },
     }
 }
 
@@ -43,8 +52,7 @@ impl Calibration {
 
     /// Reads and checks a file's text.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let mut value =
-            with_plain_keys(serde_json::from_str(text).map_err(|error| describe(&error))?);
+        let mut value = tidied(serde_json::from_str(text).map_err(|error| describe(&error))?);
         if let Some(format) = value["format"].as_u64().filter(|&format| format != u64::from(FORMAT))
         {
             return Err(format!("it has format {format}, and this beeplab reads format {FORMAT}"));

@@ -46,6 +46,8 @@ impl BenchFile {
 
     /// Reads and checks a file's text. An error starts with its line.
     pub fn parse(text: &str) -> Result<Self, String> {
+        // Text pasted from a web page has no-break spaces, which TOML refuses but nobody can see.
+        let text = &text.replace('\u{a0}', " ");
         let document = DeTable::parse(text).map_err(|error| {
             let at = error.span().map_or(0, |span| span.start);
             let hint = "text and numbers with units need straight quotes, and decimals a point";

@@ -1,6 +1,7 @@
 //! The node threads as the bench sees them: started one by one, watched, and always shut down.
 
 use super::node::{Command, Message, Node, Part, Report, Ticks};
+use super::vitals::Vitals;
 use crate::BenchError;
 use beeplab_radio::{Radio, RadioError, RadioInfo, now_ns};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
@@ -9,13 +10,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-const SECOND_NS: i64 = 1_000_000_000;
-/// Each is a little longer than a helper process is given, so that its diagnosis comes first.
-const OPEN_NS: i64 = 45 * SECOND_NS;
-const START_NS: i64 = 12 * SECOND_NS;
-const REPORT_NS: i64 = 2_400_000_000;
+/// Time for every node to get the word before the first tick.
+const HEAD_START_NS: i64 = 50_000_000;
+/// Long enough for a lost helper to be replaced, so that its carrier can be turned off.
 const CLOSE: Duration = Duration::from_millis(2200);
-/// How often a wait looks for an interrupt.
+/// How often a wait looks for an interrupt or a failure.
 const POLL: Duration = Duration::from_millis(50);
 /// How many rounds a simulated node may run ahead of the observer.
 const SIMULATED_LEAD_ROUNDS: usize = 4;
@@ -24,7 +23,27 @@ struct Member {
     name: String,
     commands: Sender<Command>,
     messages: Receiver<Message>,
-    is_stalled: bool,
+    vitals: Arc<Vitals>,
+    overdue_checks: u32,
+}
+
+impl Member {
+    /// One overdue check may only mean that the whole process was suspended.
+    fn is_stalled(&self) -> bool {
+        self.overdue_checks > 2
+    }
+
+    fn check(&mut self, has_deadlines: bool) -> Result<(), BenchError> {
+        self.overdue_checks =
+            if has_deadlines && self.vitals.is_overdue() { self.overdue_checks + 1 } else { 0 };
+        let stall = || {
+            RadioError::Fault(
+                "its driver has stalled; with `isolate = true` such a driver can be cut off".into(),
+            )
+        };
+        let failure = self.vitals.failure.get().cloned().or_else(|| self.is_stalled().then(stall));
+        failure.map_or(Ok(()), |error| Err(BenchError::of_radio(&self.name, error)))
+    }
 }
 
 /// The length of a session's rounds, and how many there are at most.
@@ -60,7 +79,9 @@ impl Crew {
         // A real radio must never wait for whoever reads its reports.
         let (messages, message_receiver) =
             if self.is_real_time { unbounded() } else { bounded(SIMULATED_LEAD_ROUNDS) };
-        let node = Node { commands, messages, is_real_time: self.is_real_time };
+        let vitals = Arc::new(Vitals::new());
+        let node =
+            Node { commands, messages, vitals: vitals.clone(), is_real_time: self.is_real_time };
         let thread = std::thread::Builder::new().name(format!("radio {}", self.members.len()));
         thread.spawn(move || node.live(open)).map_err(|error| {
             BenchError::Fault(format!("{name}: cannot start its thread: {error}"))
@@ -69,9 +90,10 @@ impl Crew {
             name: name.into(),
             commands: command_sender,
             messages: message_receiver,
-            is_stalled: false,
+            vitals,
+            overdue_checks: 0,
         });
-        match self.receive(self.members.len() - 1, now_ns() + OPEN_NS)? {
+        match self.receive(self.members.len() - 1)? {
             Message::Opened(info) => {
                 self.delivery_ns = self.delivery_ns.max(info.pace.delivery_ns);
                 Ok(*info)
@@ -80,29 +102,22 @@ impl Crew {
         }
     }
 
-    /// The next message of a node. Its failure, its silence and an interrupt are all errors.
-    fn receive(&mut self, index: usize, deadline_ns: i64) -> Result<Message, BenchError> {
-        let member = &mut self.members[index];
-        let fault = |cause: &str| Err(BenchError::Fault(format!("{}: {cause}", member.name)));
+    /// The next message of a node. Any node's failure or stall, and an interrupt, are errors.
+    fn receive(&mut self, index: usize) -> Result<Message, BenchError> {
         loop {
             if self.interrupt.load(Ordering::Relaxed) {
                 return Err(BenchError::Interrupted);
             }
-            match member.messages.recv_timeout(POLL) {
-                Ok(Message::Failed(error)) => {
-                    return Err(BenchError::of_radio(&member.name, error));
-                }
+            let silence = match self.members[index].messages.recv_timeout(POLL) {
                 Ok(message) => return Ok(message),
-                Err(RecvTimeoutError::Disconnected) => {
-                    return fault("its thread ended unexpectedly");
-                }
-                Err(RecvTimeoutError::Timeout) if self.is_real_time && now_ns() > deadline_ns => {
-                    member.is_stalled = true;
-                    return fault(
-                        "its driver has stalled; with `isolate = true` such a driver can be cut off",
-                    );
-                }
-                Err(RecvTimeoutError::Timeout) => {}
+                Err(silence) => silence,
+            };
+            self.members.iter_mut().try_for_each(|member| member.check(self.is_real_time))?;
+            if silence == RecvTimeoutError::Disconnected {
+                return Err(BenchError::Fault(format!(
+                    "{}: its thread ended unexpectedly",
+                    self.members[index].name
+                )));
             }
         }
     }
@@ -120,14 +135,13 @@ impl Crew {
         self.members.iter().zip(parts).for_each(|(member, part)| {
             drop(member.commands.send(Command::Prepare(Box::new(part))))
         });
-        let ready_by_ns = now_ns() + START_NS;
         for index in everyone.clone() {
-            self.receive(index, ready_by_ns)?;
+            self.receive(index)?;
         }
         self.stop = Arc::default();
         // Receivers need a few buffers to find their place on the clock.
         let origin_ns =
-            if self.is_real_time { now_ns() + 3 * self.delivery_ns + SECOND_NS / 20 } else { 0 };
+            if self.is_real_time { now_ns() + 3 * self.delivery_ns + HEAD_START_NS } else { 0 };
         let Schedule { round_ns, guard_ns, rounds } = schedule;
         let ticks = Ticks { origin_ns, round_ns, guard_ns, count: rounds, stop: self.stop.clone() };
         self.members
@@ -137,7 +151,7 @@ impl Crew {
         for tick in 0..rounds {
             let mut reports = Vec::with_capacity(self.members.len());
             for index in everyone.clone() {
-                match self.receive(index, ticks.time_ns(tick + 1) + self.delivery_ns + REPORT_NS)? {
+                match self.receive(index)? {
                     Message::Round(report) => reports.push(report),
                     _ => unreachable!("a node reports every round until it is stopped"),
                 }
@@ -147,12 +161,11 @@ impl Crew {
             }
         }
         self.stop.store(true, Ordering::Relaxed);
-        let deadline_ns = now_ns() + round_ns.min(SECOND_NS) + self.delivery_ns + REPORT_NS;
         // Simulated nodes wait for each other, so all are drained a message at a time.
         let mut playing: Vec<_> = everyone.collect();
         while !playing.is_empty() {
             for index in std::mem::take(&mut playing) {
-                if !matches!(self.receive(index, deadline_ns)?, Message::Stopped) {
+                if !matches!(self.receive(index)?, Message::Stopped) {
                     playing.push(index);
                 }
             }
@@ -168,7 +181,7 @@ impl Drop for Crew {
         let deadline = Instant::now() + CLOSE;
         let members = std::mem::take(&mut self.members).into_iter();
         let closing: Vec<_> = members
-            .filter(|member| self.is_real_time && !member.is_stalled)
+            .filter(|member| self.is_real_time && !member.is_stalled())
             .map(|member| member.messages)
             .collect();
         for messages in closing {

@@ -5,6 +5,7 @@ mod crew;
 mod node;
 mod simulated;
 mod timing;
+mod vitals;
 
 pub(crate) use crew::Schedule;
 pub(crate) use node::{Part, PerTick, Report, Role};

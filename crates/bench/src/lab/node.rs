@@ -3,6 +3,7 @@
 //! The bench gives it a tick, its own wake-up and the muting of injected faults. Its processor
 //! learns only that it woke and whether its own detector heard a beep.
 
+use super::vitals::{Vitals, Watched};
 use crate::RadioRound;
 use beeplab_dsp::{Detector, SpectrumMeter};
 use beeplab_protocol::{Processor, Turn};
@@ -57,7 +58,7 @@ pub(crate) struct Ticks {
 }
 
 impl Ticks {
-    pub(crate) fn time_ns(&self, tick: u64) -> i64 {
+    fn time_ns(&self, tick: u64) -> i64 {
         self.origin_ns + tick as i64 * self.round_ns
     }
 
@@ -94,26 +95,22 @@ pub(super) enum Message {
     Ready,
     Round(Report),
     Stopped,
-    Failed(RadioError),
 }
 
 pub(super) struct Node {
     pub(super) commands: Receiver<Command>,
     pub(super) messages: Sender<Message>,
+    pub(super) vitals: Arc<Vitals>,
     pub(super) is_real_time: bool,
 }
 
 impl Node {
     /// The thread's whole life. The radio is closed before `messages` disconnects.
     pub(super) fn live(self, open: impl FnOnce() -> Result<Box<dyn Radio>, RadioError>) {
-        match open() {
-            Ok(mut radio) => {
-                self.tell(Message::Opened(Box::new(radio.info().clone())));
-                if let Err(error) = self.serve(&mut *radio) {
-                    self.tell(Message::Failed(error));
-                }
-            }
-            Err(error) => self.tell(Message::Failed(error)),
+        let fail = |error| drop(self.vitals.failure.set(error));
+        if let Ok(mut radio) = Watched::open(self.vitals.clone(), open).map_err(fail) {
+            self.tell(Message::Opened(Box::new(radio.info().clone())));
+            self.serve(&mut radio).unwrap_or_else(fail);
         }
     }
 
@@ -140,13 +137,8 @@ impl Node {
                 if ticks.is_stopped() {
                     break;
                 }
-                self.tell(Message::Round(self.play_round(
-                    radio,
-                    &mut part,
-                    &ticks,
-                    tick,
-                    &mut window,
-                )?));
+                let report = self.play_round(radio, &mut part, &ticks, tick, &mut window)?;
+                self.tell(Message::Round(report));
             }
             radio.stop()?;
             self.tell(Message::Stopped);

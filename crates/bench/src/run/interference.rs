@@ -11,7 +11,7 @@ use beeplab_protocol::ProtocolKind;
 /// A run is ended once a node's false beeps are this many, and this unlikely by chance.
 const ENDING: (usize, f64) = (4, 1e-9);
 /// Less is needed to blame them for a run that has failed anyway.
-const BLAMING: (usize, f64) = (1, 1e-3);
+const BLAMING: (usize, f64) = (2, 1e-3);
 
 struct Listener {
     name: String,

@@ -15,7 +15,8 @@ use std::time::Duration;
 const SECOND_NS: i64 = 1_000_000_000;
 /// Discovery and loading firmware can be slow.
 const OPEN_NS: i64 = 40 * SECOND_NS;
-const START_NS: i64 = 8 * SECOND_NS;
+/// Some radios calibrate themselves when they first stream.
+const FIRST_STREAM_NS: i64 = 8 * SECOND_NS;
 /// Longer than the helper's own wait for samples, so that its diagnosis comes first.
 const ANSWER_NS: i64 = 2 * SECOND_NS;
 const EXIT_NS: i64 = SECOND_NS / 2;
@@ -144,6 +145,7 @@ struct HelperRadio {
     settings: RadioSettings,
     info: RadioInfo,
     transmitter_is_on: bool,
+    patience_ns: i64,
 }
 
 pub(crate) fn open(
@@ -156,13 +158,15 @@ pub(crate) fn open(
         settings: settings.clone(),
         info,
         transmitter_is_on: false,
+        patience_ns: FIRST_STREAM_NS,
     }))
 }
 
 impl HelperRadio {
     fn call_in(&mut self, slot: Slot, request: &Request) -> Result<Reply, RadioError> {
         let due_ns = slot.until_ns.max(now_ns()) + self.info.pace.delivery_ns;
-        self.process.call(request, &[], due_ns + ANSWER_NS)
+        let patience_ns = std::mem::replace(&mut self.patience_ns, ANSWER_NS);
+        self.process.call(request, &[], due_ns + patience_ns)
     }
 
     /// A killed driver leaves the carrier on. Opening and closing the stream again turns it off.
@@ -181,7 +185,7 @@ impl Radio for HelperRadio {
 
     fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError> {
         self.transmitter_is_on = !burst.is_empty();
-        self.process.call(&Request::Start, burst, now_ns() + START_NS).map(drop)
+        self.process.call(&Request::Start, burst, now_ns() + self.patience_ns).map(drop)
     }
 
     fn beep(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError> {

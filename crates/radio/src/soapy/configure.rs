@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 /// Keys that drivers put a radio's identity under, best first.
-const IDENTITY_KEYS: [&str; 6] =
-    ["serial", "hw_serial", "mboard_serial", "boardSerialNumber", "uri", "index"];
+const IDENTITY_KEYS: [&str; 5] =
+    ["serial", "hw_serial", "mboard_serial", "boardSerialNumber", "uri"];
 
 fn refuse<T>(reason: String) -> Result<T, RadioError> {
     Err(RadioError::Settings(reason))
@@ -62,10 +62,9 @@ pub(super) fn configure(
     let profile = Profile::of_settings(settings).or_else(|| Profile::named(&driver_key));
     let profile = profile.unwrap_or(Profile::generic());
     let details = from_soapy(&device.hardware_info().map_err(&read)?);
-    // The bench's own `serial` outranks the bare index that the RTL-SDR driver reports.
-    let mut known = settings.device.clone();
-    known.0.extend(details.0.clone());
-    let own_name = identity_in(&known).map_or_else(|| settings.device.to_string(), str::to_owned);
+    // What the radio says of itself comes first, since a driver may ignore what it was asked for.
+    let own_name = identity_in(&details).or(identity_in(&settings.device)).or(details.get("index"));
+    let own_name = own_name.map_or_else(|| settings.device.to_string(), str::to_owned);
     let host = settings.device.get("remote").map_or(String::new(), |host| format!(" at {host}"));
     let identity = format!("{} {own_name}{host}", profile.name);
     if taken.contains(&identity) {

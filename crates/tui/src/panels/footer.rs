@@ -18,7 +18,7 @@ fn message(app: &App) -> Span<'static> {
     let (text, style) = match (app.notice, &snapshot.error, result, &snapshot.warning) {
         (Some(notice), ..) => (notice.into(), Style::new()),
         (_, Some(error), ..) => {
-            (format!("Stopped: {}", error.replace('\n', "; ")), app.theme.bad())
+            (format!("Incomplete: {}", error.replace('\n', "; ")), app.theme.bad())
         }
         (.., Some((true, explanation)), _) => (explanation.clone(), app.theme.bad()),
         (.., Some((false, explanation)), _) => (explanation.clone(), app.theme.good()),

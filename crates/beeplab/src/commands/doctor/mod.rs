@@ -175,7 +175,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
             "bench",
             Status::Ok,
             format!(
-                "{} nodes and {} monitors",
+                "it reads; nodes: {}, monitors: {}",
                 bench.nodes(),
                 bench.stations.len() - bench.nodes()
             ),
