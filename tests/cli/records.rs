@@ -1,6 +1,8 @@
 //! `--out`, `beeplab replay` and `beeplab report`.
 
 use crate::support::{BINARY, Desk, Finished, Running, numbers, signal, skip, wait_for};
+use crate::support::{DAMAGE, damage, repository};
+use proptest::{prelude::*, sample::Index};
 use rustix::process::Signal;
 use serde_json::Value;
 use std::process::Command;
@@ -152,4 +154,22 @@ fn the_report_stands_alone_and_names_stay_text() {
         assert!(text.contains("script") && !text.contains('\u{1b}'));
     }
     assert!(["<script", "src=", "href=", "url("].iter().all(|outside| !page.contains(outside)));
+}
+
+proptest! {
+    #![proptest_config(crate::support::seeded(100))]
+
+    #[test]
+    fn a_damaged_record_is_refused_or_shown_but_never_a_crash(file in 0..3usize, at: Index, replacement in DAMAGE) {
+        let desk = Desk::new();
+        std::fs::create_dir(desk.path("r")).unwrap();
+        for (index, name) in ["record.json", "calibration.json", "events.jsonl"].into_iter().enumerate() {
+            let text = std::fs::read_to_string(repository("tests/formats/record-1").join(name)).unwrap();
+            desk.write(&format!("r/{name}"), if index == file { damage(&text, at, &replacement) } else { text });
+        }
+        for command in ["replay r", "report r"] {
+            let finished = desk.run(command);
+            prop_assert!(matches!(finished.code, Some(0..=2)), "{:?}", finished);
+        }
+    }
 }

@@ -1,6 +1,8 @@
 //! `beeplab sweep`, `merge` and `exact`.
 
+use crate::support::{DAMAGE, damage, repository};
 use crate::support::{Desk, Running, beeplab, covers, signal, wait_for};
+use proptest::{prelude::*, sample::Index};
 use rustix::process::Signal;
 
 const GRID: &str = "sweep --values 5,6,5 --protocol paper,robust --miss 0.05,0.2 --wake one,random --trials 3000 --seed 7";
@@ -81,4 +83,16 @@ fn exact_agrees_with_a_sweep_and_its_worst_case_is_no_better() {
     // γ = 4 and x = 3: the sync round is 17, and the inputs differ in the third step of six rounds.
     assert_eq!(sweep["points"][0]["median_rounds"], 17 + 3 * 6 + 1);
     assert!((failure("--wake 0,4,never")..0.2).contains(&failure("--worst-case")));
+}
+
+proptest! {
+    #![proptest_config(crate::support::seeded(100))]
+
+    #[test]
+    fn a_damaged_journal_is_refused_or_merged_but_never_a_crash(at: Index, replacement in DAMAGE) {
+        let (desk, path) = (Desk::new(), repository("tests/formats/sweep-1/trials-0-of-1.jsonl"));
+        desk.write("journal", damage(&std::fs::read_to_string(path).unwrap(), at, &replacement));
+        let finished = desk.run("merge journal --out merged");
+        prop_assert!(matches!(finished.code, Some(0 | 2)), "{:?}", finished);
+    }
 }

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test binary uses its own part of this module")]
 
+use proptest::sample::Index;
+use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -183,4 +185,21 @@ pub(crate) fn children_of(parent: u32) -> Vec<u32> {
         .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
         .filter(is_child)
         .collect()
+}
+
+pub(crate) fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// JSON values to put where they do not belong.
+pub(crate) const DAMAGE: &str = "-1|0|2|1e300|18446744073709551615|null|true|\"x\"";
+
+/// Replaces one plain value in JSON text.
+pub(crate) fn damage(text: &str, at: Index, replacement: &str) -> String {
+    let values = text.match_indices("\":").map(|(key_end, _)| key_end + 2);
+    let starts: Vec<_> =
+        values.filter(|&start| !text[start..].trim_start().starts_with(['[', '{'])).collect();
+    let start = *at.get(&starts);
+    let end = start + text[start..].find([',', '}']).unwrap();
+    format!("{}{replacement}{}", &text[..start], &text[end..])
 }

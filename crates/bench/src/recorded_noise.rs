@@ -6,8 +6,8 @@ use num_complex::Complex32;
 use serde::{Deserialize, Serialize};
 use std::{ops::Range, sync::Arc};
 
-/// 24 MB of samples: several hundred rounds of noise.
-const MAX_SAMPLES: u64 = 3 << 20;
+/// 16 MB of samples: several hundred rounds of noise.
+const MAX_SAMPLES: u64 = 2 << 20;
 const MIN_SAMPLES: usize = 4096;
 
 /// Real noise, and where it came from.

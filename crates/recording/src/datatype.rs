@@ -139,3 +139,21 @@ impl fmt::Display for Datatype {
         write!(f, "c{name}{}", if self.big_endian { "_be" } else { "" })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn what_parses_is_complex_and_is_written_back_alike(text in " ?[cCr][uisSf](8|16|32|64|7)(_le|_BE|_x)?") {
+            if let Ok(datatype) = text.parse::<Datatype>() {
+                prop_assert!(!text.contains(['r', '7', 'x']));
+                prop_assert_eq!(datatype.to_string().parse(), Ok(datatype));
+            }
+        }
+    }
+}

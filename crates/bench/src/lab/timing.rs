@@ -81,6 +81,7 @@ impl Timing {
             Some(round_ns) if round_ns < length_ns(MIN_GUARD_NS) => {
                 let [round, least, lead] =
                     [round_ns, length_ns(MIN_GUARD_NS), lead_ns].map(|ns| ns as f64 / 1e6);
+                let least = (least * 10.0).ceil() / 10.0;
                 return Err(BenchError::Input(format!(
                     "round is {round} ms, but these radios need at least {least:.1} ms, of which {lead:.1} ms \
                      pass before a beep starts; lengthen round, or leave it out"
