@@ -121,6 +121,9 @@ impl Chart {
             let colour =
                 if curve.is_reference { REFERENCE_COLOUR } else { COLOURS[index % COLOURS.len()] };
             let stroke = colour.stroke_width(if curve.is_reference { 1 } else { 2 });
+            // Rings and dots alternate, so that neighbouring curves show even where they coincide.
+            let (radius, fill) =
+                if index % 2 == 0 { (6, colour.stroke_width(2)) } else { (3, colour.filled()) };
             let place = |point: &ChartPoint, y: f64| self.x.place(point.x).zip(self.y.place(y));
             chart.draw_series(LineSeries::new(
                 curve.points.iter().filter_map(|point| place(point, point.y)),
@@ -129,13 +132,18 @@ impl Chart {
             for point in curve.points.iter().filter(|_| !curve.is_reference) {
                 let ends = point.interval.map(|interval| interval.map(|end| place(point, end)));
                 match (place(point, point.y), ends) {
-                    (Some(at), _) => {
-                        chart.plotting_area().draw(&Circle::new(at, 3, colour.filled()))?
-                    }
+                    (Some(at), _) => chart.plotting_area().draw(&Circle::new(at, radius, fill))?,
                     (None, Some([_, Some(top)])) => {
                         chart.plotting_area().draw(
                             &(EmptyElement::at(top)
-                                + Polygon::new([(-5, -4), (5, -4), (0, 5)], colour)),
+                                + Polygon::new(
+                                    [
+                                        (-radius - 2, -radius),
+                                        (radius + 2, -radius),
+                                        (0, radius + 2),
+                                    ],
+                                    colour,
+                                )),
                         )?;
                     }
                     _ => {}
@@ -146,6 +154,9 @@ impl Chart {
             }
             let top = legend_top(index);
             legend.draw(&PathElement::new([(84, top + 6), (108, top + 6)], stroke))?;
+            if !curve.is_reference {
+                legend.draw(&Circle::new((96, top + 6), radius, fill))?;
+            }
             legend.draw(&Text::new(curve.label.as_str(), (116, top), ("sans-serif", 16)))?;
         }
         if has_zeros {
