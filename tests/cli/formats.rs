@@ -31,9 +31,12 @@ fn record_format_1() {
         assert!(desk.read("page.html").contains("Spectrum of"));
     }
     let again = desk.run("replay old/record-1 --false-beep 1e-6 --json").json();
-    assert!(
-        again["redetected"][0]["windows"].as_u64() > Some(10)
-            && again["redetected"][0]["changed"] == serde_json::json!([])
+    assert_eq!(again["redetected"][0]["windows"], 10);
+    assert_eq!(again["redetected"][0]["changed"], serde_json::json!([]));
+    // Replay works the constants out again, so this also holds the robust protocol's sizing still.
+    assert_eq!(
+        desk.run("replay old/record-1-robust --json").exits(0).stdout,
+        desk.read("old/record-1-robust/verdict.json")
     );
 }
 

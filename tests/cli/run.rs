@@ -46,7 +46,7 @@ fn the_papers_runs_are_reproduced_beep_for_beep_on_both_channels() {
 fn the_demo_prints_a_timeline_and_a_verdict() {
     let demo = beeplab("run --seed 3")
         .exits(0)
-        .says("node 4  o········████████")
+        .says("node 4  o········■■■■■■■■")
         .says("AGREED: All nodes decided 5");
     assert!(!demo.stdout.contains('\u{1b}'));
     assert_eq!(decisions(&beeplab("--json").json()).len(), 5);

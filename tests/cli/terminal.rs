@@ -88,7 +88,7 @@ fn the_demo_can_be_paused_stepped_resized_rerun_and_left() {
     let desk = Desk::new();
     let mut terminal = Terminal::open(&desk, BINARY, "\"$0\" run --seed 3 --out r");
     terminal
-        .shows("node 0 █")
+        .shows("node 0 ■")
         .press(" \x1b[H")
         .shows("round 0  PAUSED")
         .press("..")

@@ -39,21 +39,24 @@ fn survives(protocol: &Protocol, scenario: &Scenario, slips: &[Slip]) -> bool {
     judge.verdict().holds()
 }
 
-/// The slip that turns a run that could still succeed into one that cannot.
+/// The first slip of the round that turns a run that could still succeed into one that cannot.
 fn fatal_slip(protocol: &Protocol, scenario: &Scenario, slips: &[Slip]) -> Option<Slip> {
     if !survives(protocol, scenario, &[]) {
         return None;
     }
-    let (mut survived, mut failed) = (0, slips.len());
+    // Rounds are kept whole: half of a harmless fault would be a harmful miss.
+    let starts_round = |&index: &usize| index == 0 || slips[index - 1].round < slips[index].round;
+    let starts: Vec<_> = (0..slips.len()).filter(starts_round).collect();
+    let (mut survived, mut failed) = (0, starts.len());
     while failed - survived > 1 {
         let middle = survived.midpoint(failed);
-        if survives(protocol, scenario, &slips[..middle]) {
+        if survives(protocol, scenario, &slips[..starts[middle]]) {
             survived = middle;
         } else {
             failed = middle;
         }
     }
-    slips.get(survived).copied()
+    starts.get(survived).map(|&index| slips[index])
 }
 
 fn cause(slip: Slip, slips: &[Slip], nodes: &[NodeOutcome]) -> String {

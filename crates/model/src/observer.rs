@@ -69,7 +69,7 @@ impl Mark {
         match self {
             Self::Asleep => '_',
             Self::Listening => '·',
-            Self::Beeped => '█',
+            Self::Beeped => '■',
             Self::Heard => 'o',
             Self::Missed => 'x',
             Self::FalseBeep => '!',

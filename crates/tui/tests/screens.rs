@@ -1,4 +1,4 @@
-//! Every panel at both sizes, and what the keys do. `cargo insta review` updates the snapshots.
+//! Every panel at both sizes, and what the keys do. `INSTA_UPDATE=always` rewrites the snapshots.
 
 use beeplab_bench::{
     Advice, Bench, CalibrationOptions, Detail, Event, Experiment, Lab, Medium, Setup, run_on_rounds,

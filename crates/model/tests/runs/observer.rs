@@ -26,6 +26,12 @@ fn a_harmless_early_fault_is_not_blamed() {
 }
 
 #[test]
+fn a_fault_that_all_listeners_share_is_not_blamed_on_one() {
+    let outcome = with_faulty_rounds(0.1, &[5; 9], [0, 20, 21, 22, 23, 24]);
+    assert_eq!(outcome.wrong_round, Some(20), "{}", outcome.explanation);
+}
+
+#[test]
 fn a_sleeper_breaks_only_termination() {
     let outcome = with_faulty_rounds(0.0, &[1, 1], 0..40);
     assert_eq!(outcome.verdict.parts().map(|part| part.1), [false, true, true, true]);

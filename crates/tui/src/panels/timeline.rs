@@ -57,13 +57,7 @@ pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
         buffer[(x, inner.y + 1)].set_char(marker).set_style(highlight(style));
         for (mark, y) in record.marks().skip(stations.start).take(stations.len()).zip(inner.y + 2..)
         {
-            // A full block in reverse would vanish.
-            let style = if mark == Mark::Beeped {
-                app.theme.mark(mark)
-            } else {
-                highlight(app.theme.mark(mark))
-            };
-            buffer[(x, y)].set_char(mark.symbol()).set_style(style);
+            buffer[(x, y)].set_char(mark.symbol()).set_style(highlight(app.theme.mark(mark)));
         }
     }
 }
