@@ -7,7 +7,7 @@ use beeplab_radio::RadioSettings;
 use serde::{Deserialize, Serialize};
 
 /// The most radios on a bench. Each has a thread, and calibration measures every pair.
-pub const MAX_RADIOS: usize = 256;
+pub(crate) const MAX_RADIOS: usize = 256;
 
 /// A radio with a name: a node or a monitor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

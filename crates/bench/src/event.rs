@@ -56,7 +56,7 @@ impl RadioRound {
     }
 
     /// The round says nothing about the channel for this radio.
-    pub fn is_spoiled(&self) -> bool {
+    pub(crate) fn is_spoiled(&self) -> bool {
         self.host_fault.is_some_and(HostFault::spoils_round)
     }
 }

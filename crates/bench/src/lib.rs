@@ -12,8 +12,10 @@ mod run;
 mod snapshot;
 mod tables;
 
+use bench::MAX_RADIOS;
+
 pub use advice::{Advice, Prediction};
-pub use bench::{Bench, Conventions, Experiment, LinkLoss, MAX_RADIOS, Simulation, Station};
+pub use bench::{Bench, Conventions, Experiment, LinkLoss, Simulation, Station};
 pub use calibration::{Calibration, CalibrationOptions, Finding, Link, RadioCalibration, Severity};
 pub use error::BenchError;
 pub use event::{Event, RadioRound, RoundRecord, Setup, Sink};

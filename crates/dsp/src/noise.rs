@@ -51,7 +51,7 @@ impl NoiseModel {
     }
 
     /// The floor at the point nearest a frequency.
-    pub fn floor_dbfs_at(&self, frequency_hz: f64) -> f64 {
+    pub(crate) fn floor_dbfs_at(&self, frequency_hz: f64) -> f64 {
         let point = ((frequency_hz - self.first_hz) / self.step_hz).round() as usize;
         self.floor_dbfs[point.min(self.floor_dbfs.len() - 1)].into()
     }

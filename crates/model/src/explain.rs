@@ -59,26 +59,33 @@ fn fatal_slip(protocol: &Protocol, scenario: &Scenario, slips: &[Slip]) -> Optio
     starts.get(survived).map(|&index| slips[index])
 }
 
-fn cause(slip: Slip, slips: &[Slip], nodes: &[NodeOutcome]) -> String {
-    let is_in_streak = |other: &&Slip| {
-        other.node == slip.node && (slip.streak_start..slip.round).contains(&other.round)
-    };
-    let streak: Vec<_> = slips.iter().filter(is_in_streak).collect();
-    let (name, round) = (&nodes[slip.node].name, slip.round);
-    let reason = match slip.kind {
+/// The fatal slip with the misses of the same node that led up to it, oldest first.
+fn streak_of(fatal: Slip, slips: &[Slip]) -> Vec<Slip> {
+    let rounds = fatal.streak_start..=fatal.round;
+    let streak =
+        slips.iter().filter(|slip| slip.node == fatal.node && rounds.contains(&slip.round));
+    // Faults that all shared, before this node went its own way, only delayed the run.
+    let is_shared =
+        |slip: &&Slip| slip.kind == SlipKind::FaultyRound && fatal.kind != SlipKind::FaultyRound;
+    streak.skip_while(is_shared).copied().collect()
+}
+
+fn cause(streak: &[Slip], nodes: &[NodeOutcome]) -> String {
+    let (first, last) = (streak[0], streak[streak.len() - 1]);
+    let (name, round) = (&nodes[last.node].name, last.round);
+    let (verb, reason) = match last.kind {
         SlipKind::FalseBeep => return format!("{name} heard a false beep in round {round}"),
-        _ if streak.iter().any(|earlier| earlier.kind != slip.kind) => "",
-        SlipKind::FaultyRound => " to injected faults",
-        SlipKind::HostFault => " to a host fault",
-        SlipKind::Missed => "",
+        _ if streak.iter().any(|slip| slip.kind != last.kind) => ("missed", ""),
+        SlipKind::FaultyRound => ("lost", " to injected faults"),
+        SlipKind::HostFault => ("lost", " to a host fault"),
+        SlipKind::Missed => ("missed", ""),
     };
-    let verb = if reason.is_empty() { "missed" } else { "lost" };
-    match streak.len() + 1 {
+    match streak.len() {
         1 => format!("{name} {verb} the beep in round {round}{reason}"),
-        streak => {
-            let first = slip.streak_start;
-            format!("{name} {verb} {streak} beeps in a row{reason} (rounds {first} to {round})")
-        }
+        beeps => format!(
+            "{name} {verb} {beeps} beeps in a row{reason} (rounds {} to {round})",
+            first.round
+        ),
     }
 }
 
@@ -119,11 +126,10 @@ pub(crate) fn explain(
         let why = if is_default { ", the default for inputs that differ," } else { "" };
         return (format!("{who} decided {value}{why} in round {round}."), None);
     }
-    match fatal_slip(protocol, scenario, slips) {
-        Some(slip) => (
-            format!("{}, so {}.", cause(slip, slips, nodes), effect(nodes)),
-            Some(slip.streak_start),
-        ),
+    match fatal_slip(protocol, scenario, slips).map(|fatal| streak_of(fatal, slips)) {
+        Some(streak) => {
+            (format!("{}, so {}.", cause(&streak, nodes), effect(nodes)), Some(streak[0].round))
+        }
         None => (format!("Even on a perfect channel, {}.", effect(nodes)), None),
     }
 }

@@ -95,7 +95,7 @@ impl App {
     }
 
     /// All events taken so far.
-    pub fn into_snapshot(self) -> Snapshot {
+    pub(crate) fn into_snapshot(self) -> Snapshot {
         self.live
     }
 

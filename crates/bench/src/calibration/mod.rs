@@ -130,7 +130,7 @@ impl Calibration {
     }
 
     /// The upper bound of the worst live link between nodes.
-    pub fn worst_miss(&self) -> f64 {
+    pub(crate) fn worst_miss(&self) -> f64 {
         let live = self
             .links
             .iter()
@@ -140,7 +140,7 @@ impl Calibration {
     }
 
     /// The upper bound of the node that hears most false beeps.
-    pub fn worst_false_beep(&self) -> f64 {
+    pub(crate) fn worst_false_beep(&self) -> f64 {
         self.radios[..self.nodes()].iter().map(|radio| radio.false_beep.upper()).fold(0.0, f64::max)
     }
 
