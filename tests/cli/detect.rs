@@ -17,6 +17,10 @@ fn recording() -> Vec<u8> {
         let tone = tone_burst(-20e3 / 250e3, 0.02, 1024, 16);
         samples[round * 1024..].iter_mut().zip(tone).for_each(|(sample, tone)| *sample += tone);
     }
+    as_cs16(&samples)
+}
+
+fn as_cs16(samples: &[Complex32]) -> Vec<u8> {
     samples
         .iter()
         .flat_map(|x| [x.re, x.im])
@@ -66,6 +70,30 @@ fn standard_input_reads_like_a_file_and_a_cut_off_sample_is_a_warning() {
             Finished::from(child.wait_with_output().unwrap()).says("the last sample is cut off"),
         );
     }
+}
+
+#[test]
+fn a_doubtful_choice_of_the_quiet_part_is_warned_of() {
+    let warnings = |change: fn(usize, &mut Complex32)| {
+        let (desk, mut samples) = (Desk::new(), vec![Complex32::ZERO; 200 * 1024]);
+        WhiteNoise::new(1).fill(&mut samples, 0.05);
+        samples.iter_mut().enumerate().for_each(|(index, sample)| change(index, sample));
+        desk.write("a_250k.cs16", as_cs16(&samples));
+        desk.run(&format!("detect a_250k.cs16 {OPTIONS}")).exits(0).stderr
+    };
+    assert_eq!(warnings(|_, _| {}), "");
+    assert!(
+        warnings(|index, sample| *sample *= if index < 16 * 1024 { 0.4 } else { 1.0 })
+            .contains("it is unsteady")
+    );
+    let tone = |index: usize, sample: &mut Complex32| {
+        *sample += Complex32::from_polar(0.1, (index % 16) as f32 * -std::f32::consts::FRAC_PI_8)
+    };
+    assert!(warnings(tone).contains("a tone at -15.625 kHz"));
+    let twelve_bits = |_, sample: &mut Complex32| {
+        sample.re = sample.re.clamp(-2048.0 / 32768.0, 2047.0 / 32768.0)
+    };
+    assert!(warnings(twelve_bits).contains("clipped"));
 }
 
 /// The rounds heard in a shared recording.

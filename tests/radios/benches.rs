@@ -24,6 +24,17 @@ fn three_plutos_agree_each_in_a_helper_process() {
 }
 
 #[test]
+fn a_long_series_of_beeps_does_not_spill_at_a_low_sample_rate() {
+    let rig = Rig::new(&["p1 pluto", "p2 pluto"], PATIENT);
+    // A transmit buffer then lasts 16 ms, and padding to it could outlast the round.
+    rig.edit("'915 MHz'\nsample_rate = '2 MS/s'", "'100 MHz'\nsample_rate = '250k'");
+    rig.edit("bufflen=16384", "bufflen=2048");
+    rig.run(QUICK_CALIBRATION).exits(0);
+    let run = rig.run("run bench.toml --transmit --calibration c.json --values 1,1 --p 0.4 --json");
+    assert_eq!(run.exits(0).json()["counts"]["false_beeps"], 0);
+}
+
+#[test]
 fn without_helpers_a_second_pluto_is_caught_driving_the_first() {
     let rig = Rig::new(&["p1 pluto", "p2 pluto"], "isolate = false");
     rig.run("run bench.toml --transmit")

@@ -78,6 +78,7 @@ fn impossible_settings_are_refused_before_anything_radiates() {
         ("wake = 0", "wake = 0\nrx_gain = 60", "could turn the amplifier on"),
         ("wake = 0", "wake = 0\nrx_gain = { IF = 8 }", "the elements are LNA, AMP, VGA"),
         ("tx_gain = 50", "rx_antenna = 'B'", "the antennas are A_BALANCED"),
+        ("uri=sim:p1", "serial=typo", "gives a serial, which this driver ignores"),
         ("[[monitor]]", "[[node]]\nvalue = 2", "r1: it cannot transmit"),
         ("[radio]", "[radio]\nround = '20ms'", "need at least"),
         ("'2.048 MS/s'", "'250k'", "is too low"),

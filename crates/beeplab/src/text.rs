@@ -133,6 +133,12 @@ pub(crate) fn snapshot_text(snapshot: &Snapshot) -> String {
             "\n{} of {} runs failed: {rate}, against ε={epsilon}. Above is run {}.\n",
             series.failures, series.runs, run.number
         );
+        if setup.medium == Medium::Radios {
+            text += &format!(
+                "Host faults over all runs: {} in {} radio rounds.\n",
+                series.host_faults, series.radio_rounds
+            );
+        }
     }
     text
 }

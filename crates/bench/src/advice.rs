@@ -101,7 +101,7 @@ impl Advice {
         };
         let warning = (chosen.failure.interval[0] > epsilon).then(|| {
             let other_holds = other.failure.trials > 0 && other.failure.estimate <= epsilon;
-            let remedy = if other_holds { format!("--protocol {} should keep it", other.protocol) } else { "improve the channel, or raise --p".into() };
+            let remedy = if other_holds { format!("--protocol {} should keep it", other.protocol) } else { experiment.p.map_or("improve the channel", |_| "leave out --p, or improve the channel").into() };
             let (name, rate) = (chosen.protocol, chosen.failure);
             format!("the {name} protocol will miss ε = {epsilon} on this channel: its predicted failure rate is {rate}; {remedy}")
         });

@@ -54,7 +54,13 @@ pub fn clipped_fraction(samples: &[Complex32]) -> f64 {
     const RAIL: f32 = 0.99;
     let size = |sample: &Complex32| sample.re.abs().max(sample.im.abs());
     let peak = samples.iter().map(size).fold(0.0, f32::max);
-    if peak < RAIL {
+    // 12- and 14-bit converters are often stored in 16 bits as they are. Their top code, unlike
+    // their bottom one, is a value that no coarser converter gives.
+    let is_top_code = |code: f32| {
+        peak <= (code + 1.0) / 32768.0
+            && samples.iter().any(|sample| [sample.re, sample.im].contains(&(code / 32768.0)))
+    };
+    if peak < RAIL && ![2047.0, 8191.0].into_iter().any(is_top_code) {
         return 0.0;
     }
     // Floats may exceed 1 without clipping; a few samples near their peak are no pile.

@@ -56,6 +56,17 @@ impl NoiseModel {
         self.floor_dbfs[point.min(self.floor_dbfs.len() - 1)].into()
     }
 
+    /// The frequency of the floor's highest point, and its height over the median floor in dB.
+    pub fn highest_spur(&self) -> (f64, f64) {
+        let top_dbfs = self.floor_dbfs.iter().copied().fold(f32::MIN, f32::max);
+        // A spur's floor has a flat top, with the spur in its middle.
+        let is_top = |floor: &f32| *floor == top_dbfs;
+        let ends =
+            [self.floor_dbfs.iter().position(is_top), self.floor_dbfs.iter().rposition(is_top)];
+        let point = ends.into_iter().flatten().sum::<usize>() as f64 / 2.0;
+        (self.first_hz + point * self.step_hz, f64::from(top_dbfs) - self.median_floor_dbfs())
+    }
+
     /// The floor away from spurs.
     pub fn median_floor_dbfs(&self) -> f64 {
         let mut floor = self.floor_dbfs.clone();

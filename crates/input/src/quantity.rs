@@ -89,8 +89,11 @@ pub fn parse_quantity(text: &str, unit: Unit) -> Result<f64, QuantityError> {
     let unreadable = || refuse(text, format!("is not a number such as {}", unit.examples()));
     let plain = text.trim().to_lowercase().replace('−', "-").replace('_', "");
     let (mantissa, exponent, suffix) = split_number(&plain).ok_or_else(unreadable)?;
+    mantissa.parse::<f64>().map_err(|_| unreadable())?;
     let suffix: String = suffix.split_whitespace().collect();
-    let scale = unit.exponent_of(&suffix).ok_or_else(unreadable)?;
+    let scale = unit
+        .exponent_of(&suffix)
+        .ok_or_else(|| refuse(text, format!("lacks a known unit, as in {}", unit.examples())))?;
     // Scaling in decimal keeps 433.92M exactly equal to 433920000.
     let number = format!("{mantissa}e{}", exponent + scale).parse::<f64>();
     number.ok().filter(|number| number.is_finite()).ok_or_else(unreadable)

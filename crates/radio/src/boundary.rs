@@ -81,7 +81,10 @@ pub trait Radio: Send {
 
     /// Starts streaming. `burst` is what [`beep`](Self::beep) sends; if it is empty, the
     /// transmitter is left alone.
-    fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError>;
+    ///
+    /// Some transmitters play a burst out in whole blocks, and the next burst has to wait for the
+    /// padding. Returns the length of such a block in nanoseconds, or else 0.
+    fn start(&mut self, burst: &[Complex32]) -> Result<i64, RadioError>;
 
     /// Sends the burst, and returns when the radio is ready for the next round.
     fn beep(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError>;

@@ -43,7 +43,7 @@ pub struct Profile {
     /// It can transmit.
     pub transmits: bool,
     /// Its driver selects by `serial`, and does not just ignore it.
-    pub selects_by_serial: bool,
+    pub(crate) selects_by_serial: bool,
     /// A sample rate that works well.
     pub usual_rate_hz: f64,
     /// Below this the vendor advises against it.
@@ -234,6 +234,15 @@ impl Profile {
             .as_deref()
             .and_then(Self::named)
             .or_else(|| Self::of_args(&settings.device))
+    }
+
+    /// Refuses arguments that would open whichever radio the driver finds first.
+    pub fn check_selection(&self, device: &DeviceArgs) -> Result<(), &'static str> {
+        let has_address = device.get("uri").or(device.get("hostname")).is_some();
+        if self.selects_by_serial || has_address || device.get("serial").is_none() {
+            return Ok(());
+        }
+        Err("gives a serial, which this driver ignores; give the uri that `beeplab devices` lists")
     }
 
     /// The profile as far as it can be known without opening the radio.

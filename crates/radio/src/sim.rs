@@ -137,11 +137,11 @@ impl Radio for SimRadio {
         &self.info
     }
 
-    fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError> {
+    fn start(&mut self, burst: &[Complex32]) -> Result<i64, RadioError> {
         self.burst = burst.into();
         self.receiver =
             Some(Receiver::new(self.shared.air.clone(), self.index, self.shared.traffic().scene));
-        Ok(())
+        Ok(0)
     }
 
     fn beep(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError> {

@@ -46,6 +46,8 @@ pub struct App {
     credit: f64,
     /// Take rounds at once until this many runs have ended.
     hurry_until_runs: u64,
+    /// `w` was pressed in a record whose failure, if it has one, is still to come.
+    pub(crate) seeks_failure: bool,
     pub(crate) selected: usize,
     pub(crate) page: Page,
     pub(crate) shows_help: bool,
@@ -69,6 +71,7 @@ impl App {
             speed: SPEED_FOR_THE_EYE,
             credit: 0.0,
             hurry_until_runs: 0,
+            seeks_failure: false,
             selected: 0,
             page: Page::Overview,
             shows_help: false,
@@ -92,6 +95,9 @@ impl App {
             _ => {}
         }
         self.live.apply(event);
+        if self.seeks_failure {
+            self.jump_to_wrong_round();
+        }
     }
 
     /// All events taken so far.
@@ -167,7 +173,7 @@ impl App {
 
     pub(crate) fn pause(&mut self) {
         if !std::mem::replace(&mut self.is_paused, true) {
-            (self.credit, self.hurry_until_runs) = (0.0, 0);
+            (self.credit, self.hurry_until_runs, self.seeks_failure) = (0.0, 0, false);
             self.frozen = (self.source == Source::Radios).then(|| self.live.clone());
         }
     }

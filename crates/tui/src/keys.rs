@@ -83,7 +83,12 @@ impl App {
             [(self.page as usize + pages) % 4];
     }
 
-    fn jump_to_wrong_round(&mut self) {
+    pub(crate) fn jump_to_wrong_round(&mut self) {
+        let has_failure = self.snapshot().shown_run().is_some_and(RunView::has_failed);
+        self.seeks_failure = self.source == Source::Record && !has_failure && !self.is_idle();
+        if self.seeks_failure {
+            return self.hurry(true);
+        }
         let shows_failed_run =
             !self.run().is_some_and(RunView::has_failed) || self.shows_failed_run;
         let run = if shows_failed_run { self.snapshot().shown_run() } else { self.run() };

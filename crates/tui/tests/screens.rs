@@ -173,6 +173,14 @@ fn pausing_real_radios_freezes_only_the_view() {
 }
 
 #[test]
+fn w_in_a_replay_finds_a_failure_that_is_still_to_come() {
+    let (before, after) = FAILED.split_at(until_round(&FAILED, 2));
+    let mut app = app(Source::Record, before, &[KeyCode::Char('w')]);
+    after.iter().cloned().for_each(|event| app.apply(event));
+    assert!(screen(&app, 80, 24).to_string().contains("round 7  PAUSED"));
+}
+
+#[test]
 fn keys_seek_through_a_record() {
     let shows = |keys: &[KeyCode], text: &str| {
         screen(&app(Source::Record, &GOOD, keys), 80, 24).to_string().contains(text)

@@ -104,7 +104,8 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
             args.rounds.unwrap_or(USUAL_ROUNDS_WITHOUT_SAMPLES),
             seed,
         );
-        let json = serde_json::json!({ "seed": seed, "p": p, "false_beep": false_beep });
+        let json =
+            serde_json::json!({ "format": 1, "seed": seed, "p": p, "false_beep": false_beep });
         return publish(
             json,
             format!(

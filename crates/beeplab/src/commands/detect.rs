@@ -5,7 +5,7 @@ use crate::noise_input::NoiseWindows;
 use crate::options::RecordingOptions;
 use crate::output::{Output, warn};
 use crate::typed;
-use beeplab_dsp::{Band, Detector, NoiseProblem, Threshold, Window};
+use beeplab_dsp::{Band, Detector, NoiseModel, NoiseProblem, Threshold, Window};
 use beeplab_input::format_hz;
 use num_complex::Complex32;
 use serde::{Serialize, Serializer};
@@ -13,6 +13,8 @@ use std::{ops::Range, path::PathBuf};
 
 /// Samples read at a time; with their filtered copy they stay in the processor's cache.
 const CHUNK_SAMPLES: usize = 1 << 14;
+const SUSPECT_SPUR_DB: f64 = 20.0;
+const FAINT_MARGIN_DB: f32 = 12.0;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -83,6 +85,20 @@ impl Detection {
     }
 }
 
+/// Signs that the part taken for noise was the wrong one. `faint` is the share of all rounds that
+/// were heard by no more than a risen floor would give.
+fn doubts_about_quiet_part(noise: &NoiseModel, faint: f64) -> Vec<String> {
+    let (spur_hz, spur_db) = noise.highest_spur();
+    let spur = (spur_db > SUSPECT_SPUR_DB).then(|| {
+        let at = format_hz(spur_hz.round());
+        format!("a tone at {at}, {spur_db:.0} dB over the floor, is nearly always on and was taken for a spur; if it is the signal, give --noise-range")
+    });
+    let unsteady = (faint > 0.5).then(|| {
+        format!("{:.0}% of the rounds stand a little above the quietest ones; if they are noise, it is unsteady: give --noise-range", 100.0 * faint)
+    });
+    spur.into_iter().chain(unsteady).collect()
+}
+
 pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
     let mut recording = args.recording.open(&args.file)?;
     let window =
@@ -95,11 +111,13 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
 
     recording.start_last_pass();
     let mut chunk = vec![Complex32::ZERO; CHUNK_SAMPLES.next_multiple_of(window.samples)];
-    let (mut rounds, mut heard) = (0, Vec::<Range<u64>>::new());
+    let (mut rounds, mut faint, mut heard) = (0, 0, Vec::<Range<u64>>::new());
     loop {
         let read = recording.read_at(rounds * window.samples as u64, &mut chunk)?;
         for samples in chunk[..read].chunks_exact(window.samples) {
-            if detector.read(samples).heard() {
+            let reading = detector.read(samples);
+            if reading.heard() {
+                faint += u64::from(reading.margin_db() < FAINT_MARGIN_DB);
                 match heard.last_mut().filter(|run| run.end == rounds) {
                     Some(run) => run.end += 1,
                     None => heard.push(rounds..rounds + 1),
@@ -111,6 +129,11 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
             break;
         }
     }
+    let mut warnings: Vec<_> =
+        recording.warnings().chain(noise.problems.iter().map(ToString::to_string)).collect();
+    if args.recording.noise_range.is_none() {
+        warnings.extend(doubts_about_quiet_part(&noise, faint as f64 / rounds as f64));
+    }
     let detection = Detection {
         rate: recording.rate_hz,
         rounds,
@@ -120,10 +143,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
         noise_rounds: noise.windows,
         noise_floor_dbfs: noise.median_floor_dbfs(),
         threshold_db: detector.threshold_db(),
-        warnings: recording
-            .warnings()
-            .chain(noise.problems.iter().map(ToString::to_string))
-            .collect(),
+        warnings,
         noise_problems: noise.problems,
     };
     detection.warnings.iter().for_each(warn);

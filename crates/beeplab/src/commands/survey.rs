@@ -29,6 +29,7 @@ struct CurvePoint {
 
 #[derive(Serialize)]
 pub(super) struct Survey {
+    format: u32,
     seed: u64,
     rate: f64,
     round_samples: usize,
@@ -121,6 +122,7 @@ pub(super) fn measure(
     let warnings: Vec<_> = recording.warnings().chain(problems).collect();
     warnings.iter().for_each(warn);
     Ok(Survey {
+        format: 1,
         seed,
         rate: rate_hz,
         round_samples: samples,
@@ -160,7 +162,11 @@ impl fmt::Display for Survey {
         )?;
         let row = |point: &CurvePoint| {
             let level_db = point.snr + to_db(self.round_samples as f64);
-            vec![format!("{} dB", point.snr), format!("{level_db:.1} dB"), point.p.to_string()]
+            vec![
+                format!("{} dB", point.snr + 0.0),
+                format!("{level_db:.1} dB"),
+                point.p.to_string(),
+            ]
         };
         Table {
             headings: &["SNR", "E/N₀", "miss rate p"],

@@ -57,6 +57,9 @@ impl Calibration {
         {
             return Err(format!("it has format {format}, and this beeplab reads format {FORMAT}"));
         }
+        if value["p"].is_object() && value["radios"].is_null() && value["links"].is_null() {
+            return Err("it measured no radios, so no run can use it; to run on a recording's noise, give --noise".into());
+        }
         // `calibrate --json` prints a calibration with its advice, and that can be reused too.
         value.as_object_mut().and_then(|fields| fields.remove("advice"));
         // Only the text can say on which line a mistake is.
@@ -95,8 +98,8 @@ impl Calibration {
             return Err(format!("it has a probability of {wrong}; the allowed range is 0 to 1"));
         }
         for radio in &self.radios {
-            let Delays { send_ns, receive_ns, turnaround_ns, jitter_ns } = radio.delays;
-            let is_sane = [send_ns, receive_ns, turnaround_ns, jitter_ns]
+            let Delays { send_ns, receive_ns, turnaround_ns, jitter_ns, block_ns } = radio.delays;
+            let is_sane = [send_ns, receive_ns, turnaround_ns, jitter_ns, block_ns]
                 .iter()
                 .all(|ns| (-MAX_DELAY_NS..MAX_DELAY_NS).contains(ns))
                 && radio.threshold.false_beep > 0.0

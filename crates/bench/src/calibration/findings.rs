@@ -2,6 +2,7 @@
 
 use crate::{Bench, Calibration, Link};
 use beeplab_model::Rate;
+use beeplab_radio::HostFault;
 use serde::{Deserialize, Serialize};
 
 const MAX_CLIPPED: f64 = 1e-3;
@@ -40,6 +41,20 @@ impl Calibration {
     /// `troubled` holds each station's share of rounds with a host fault.
     pub(super) fn diagnose(&self, bench: &Bench, troubled: &[Rate]) -> Vec<Finding> {
         let mut findings = self.diagnose_links(bench);
+        let commonest =
+            self.host_faults.iter().max_by_key(|counted| counted.1).map(|counted| *counted.0);
+        let (trouble, remedy) = match (commonest, &bench.simulation) {
+            (Some(HostFault::NoiseMoved), Some(_)) => {
+                ("a risen noise floor spoiled", "give --noise-range a steady stretch")
+            }
+            (Some(HostFault::NoiseMoved), None) => {
+                ("a risen noise floor spoiled", "find the source, or shield the bench")
+            }
+            _ => (
+                "host faults spoiled",
+                "lengthen `round`, lower `sample_rate`, or close other programs",
+            ),
+        };
         for (index, (radio, troubled)) in self.radios.iter().zip(troubled).enumerate() {
             let mut note = |blocks: bool, text: String| {
                 findings.push(finding(
@@ -66,9 +81,7 @@ impl Calibration {
             }
             if troubled.interval[0] > MAX_HOST_FAULTS {
                 let percent = 100.0 * troubled.estimate;
-                let text = format!(
-                    "host faults spoiled {percent:.0}% of its rounds; lengthen `round`, lower `sample_rate`, or close other programs"
-                );
+                let text = format!("{trouble} {percent:.0}% of its rounds; {remedy}");
                 note(troubled.estimate > HOPELESS, text);
             }
         }

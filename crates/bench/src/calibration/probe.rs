@@ -140,6 +140,7 @@ impl Probes {
         let delays = |station: usize| Delays {
             send_ns: (send_ns[station] + quickest_ns) as i64,
             receive_ns: (receive_ns[station] - quickest_ns) as i64,
+            block_ns: lab.block_ns(station),
             turnaround_ns: self.turnaround_ns[station].max(0.0) as i64,
             jitter_ns: self.leaving(station).map(|(_, link)| link.jitter_ns).fold(0.0, f64::max)
                 as i64,

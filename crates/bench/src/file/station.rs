@@ -143,14 +143,8 @@ pub(super) fn read_station(
     {
         return Err(device.mistake(format!("is a receiver: {}", Profile::CANNOT_BEEP)));
     }
-    let has_only_serial = radio.device.get("serial").is_some()
-        && radio.device.get("uri").or(radio.device.get("hostname")).is_none();
-    if has_only_serial
-        && Profile::of_settings(&radio).is_some_and(|profile| !profile.selects_by_serial)
-    {
-        return Err(device.mistake(
-            "gives a serial, which this driver ignores; give the uri that `beeplab devices` lists",
-        ));
+    if let Some(profile) = Profile::of_settings(&radio) {
+        profile.check_selection(&radio.device).map_err(|cause| device.mistake(cause))?;
     }
     if is_simulated {
         let has_elements =

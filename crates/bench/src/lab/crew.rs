@@ -25,6 +25,7 @@ struct Member {
     messages: Receiver<Message>,
     vitals: Arc<Vitals>,
     overdue_checks: u32,
+    block_ns: i64,
 }
 
 impl Member {
@@ -92,6 +93,7 @@ impl Crew {
             messages: message_receiver,
             vitals,
             overdue_checks: 0,
+            block_ns: 0,
         });
         match self.receive(self.members.len() - 1)? {
             Message::Opened(info) => {
@@ -100,6 +102,11 @@ impl Crew {
             }
             _ => unreachable!("a node's first message is about opening"),
         }
+    }
+
+    /// What [`Radio::start`] returned for a station.
+    pub(super) fn block_ns(&self, station: usize) -> i64 {
+        self.members[station].block_ns
     }
 
     /// The next message of a node. Any node's failure or stall, and an interrupt, are errors.
@@ -136,7 +143,9 @@ impl Crew {
             drop(member.commands.send(Command::Prepare(Box::new(part))))
         });
         for index in everyone.clone() {
-            self.receive(index)?;
+            if let Message::Ready { block_ns } = self.receive(index)? {
+                self.members[index].block_ns = block_ns;
+            }
         }
         self.stop = Arc::default();
         // Receivers need a few buffers to find their place on the clock.

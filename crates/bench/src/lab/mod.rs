@@ -113,6 +113,11 @@ impl Lab {
         if self.simulated_air.is_some() { Medium::Iq } else { Medium::Radios }
     }
 
+    /// The block that a station's bursts are padded to. It is known once a session has begun.
+    pub(crate) fn block_ns(&self, station: usize) -> i64 {
+        self.crew.block_ns(station)
+    }
+
     pub(crate) fn longest_window_ns(&self) -> i64 {
         self.windows.iter().map(duration_ns).fold(0, i64::max)
     }

@@ -92,7 +92,7 @@ pub(crate) struct Report {
 
 pub(super) enum Message {
     Opened(Box<RadioInfo>),
-    Ready,
+    Ready { block_ns: i64 },
     Round(Report),
     Stopped,
 }
@@ -121,9 +121,9 @@ impl Node {
 
     fn serve(&self, radio: &mut dyn Radio) -> Result<(), RadioError> {
         while let Ok(Command::Prepare(mut part)) = self.commands.recv() {
-            radio.start(&part.burst)?;
+            let block_ns = radio.start(&part.burst)?;
             self.idle(radio, 0)?;
-            self.tell(Message::Ready);
+            self.tell(Message::Ready { block_ns });
             let Ok(Command::Go(ticks)) = self.commands.recv() else { break };
             self.idle(radio, 0)?;
             let mut window = vec![Complex32::ZERO; part.window_samples];

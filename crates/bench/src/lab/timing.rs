@@ -28,6 +28,8 @@ pub struct Delays {
     pub turnaround_ns: i64,
     /// How far its beeps strayed from `send_ns`.
     pub jitter_ns: i64,
+    /// Its bursts are padded to a multiple of this, if it is not 0.
+    pub block_ns: i64,
 }
 
 /// The layout of a round.
@@ -71,7 +73,14 @@ impl Timing {
         let delivery_ns = most(&|radio, delays| delays.receive_ns + radio.pace.delivery_ns);
         let turnaround_ns = most(&|_, delays| delays.turnaround_ns);
         let length_ns = |guard_ns: i64| {
-            lead_ns + guard_ns + window_ns + delivery_ns.max(guard_ns + turnaround_ns) + THINKING_NS
+            let busy_ns =
+                lead_ns + guard_ns + window_ns + delivery_ns.max(guard_ns + turnaround_ns);
+            // Padding that outlasted the round would push each beep of a series later than the last.
+            let padded_ns = most(&|_, delays| {
+                let (tone_ns, block_ns) = (2 * guard_ns + window_ns, delays.block_ns.max(1));
+                (tone_ns + block_ns - 1) / block_ns * block_ns
+            });
+            busy_ns.max(padded_ns) + THINKING_NS
         };
 
         let guard_ns = match conventions.round_ns {
@@ -88,8 +97,16 @@ impl Timing {
                 )));
             }
             Some(round_ns) => {
-                let spare_ns = round_ns - lead_ns - window_ns - THINKING_NS;
-                (spare_ns - delivery_ns).min((spare_ns - turnaround_ns) / 2).min(MAX_GUARD_NS)
+                let (mut fits_ns, mut too_long_ns) = (MIN_GUARD_NS, MAX_GUARD_NS + 1);
+                while too_long_ns - fits_ns > 1 {
+                    let guard_ns = fits_ns.midpoint(too_long_ns);
+                    *(if length_ns(guard_ns) <= round_ns {
+                        &mut fits_ns
+                    } else {
+                        &mut too_long_ns
+                    }) = guard_ns;
+                }
+                fits_ns
             }
         };
         // A half-duplex radio's transmitter is on from the switch.
@@ -154,6 +171,18 @@ mod tests {
         assert_eq!(fixed(110 * MS + THINKING_NS).unwrap().guard_ns, 20 * MS);
         assert_eq!(fixed(90 * MS + THINKING_NS).unwrap().guard_ns, 4 * MS);
         assert!(fixed(80 * MS).unwrap_err().to_string().contains("at least 86.5 ms"));
+    }
+
+    #[test]
+    fn a_round_holds_the_padding_of_a_burst() {
+        let pace = Pace { guard_ns: 10 * MS, ..Pace::default() };
+        let radio = RadioInfo { pace, full_duplex: true, ..RadioInfo::default() };
+        let nodes = [(&radio, Delays { block_ns: 4 * MS, ..Delays::default() })];
+        let plan = |round_ns| {
+            Timing::plan(&nodes, MS, &Conventions { round_ns, ..Conventions::default() }).unwrap()
+        };
+        assert_eq!(plan(None).round_ns, 24 * MS + THINKING_NS);
+        assert_eq!(plan(Some(23 * MS)).tone_ns(), 20 * MS);
     }
 
     #[test]

@@ -65,7 +65,7 @@ impl Radio for Watched {
         self.radio.info()
     }
 
-    fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError> {
+    fn start(&mut self, burst: &[Complex32]) -> Result<i64, RadioError> {
         self.vitals.by(self.due_ns(0), || self.radio.start(burst))
     }
 

@@ -108,8 +108,10 @@ pub struct Series {
     pub failures: u64,
     /// The first that failed, or else the last, with its number from 0.
     pub shown: Option<(u64, Arc<RunReport>)>,
-    host_faults: u64,
-    radio_rounds: u64,
+    /// Rounds of a radio with a host fault, over all runs.
+    pub host_faults: u64,
+    /// The rounds of a radio that they were counted over.
+    pub radio_rounds: u64,
 }
 
 impl Series {

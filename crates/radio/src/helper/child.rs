@@ -50,13 +50,15 @@ fn answer(
             )))
         }
         (_, None) => Err(RadioError::Fault("the radio is not open".into())),
-        (Request::Start, Some(radio)) => radio.start(samples).map(|()| Reply::Done),
+        (Request::Start, Some(radio)) => {
+            radio.start(samples).map(|block_ns| Reply::Started { block_ns })
+        }
         (Request::Beep(slot), Some(radio)) => radio.beep(slot).map(Reply::Beeped),
         (Request::Listen { slot, samples: count }, Some(radio)) => {
             samples.resize(count, Complex32::ZERO);
             radio.listen(slot, samples).map(Reply::Listened)
         }
-        (Request::Stop, Some(radio)) => radio.stop().map(|()| Reply::Done),
+        (Request::Stop, Some(radio)) => radio.stop().map(|()| Reply::Stopped),
     }
 }
 

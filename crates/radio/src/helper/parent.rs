@@ -183,9 +183,12 @@ impl Radio for HelperRadio {
         &self.info
     }
 
-    fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError> {
+    fn start(&mut self, burst: &[Complex32]) -> Result<i64, RadioError> {
         self.transmitter_is_on = !burst.is_empty();
-        self.process.call(&Request::Start, burst, now_ns() + self.patience_ns).map(drop)
+        match self.process.call(&Request::Start, burst, now_ns() + self.patience_ns)? {
+            Reply::Started { block_ns } => Ok(block_ns),
+            _ => Err(out_of_turn()),
+        }
     }
 
     fn beep(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError> {

@@ -24,7 +24,10 @@ pub(super) enum Request {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
     Opened(Box<RadioInfo>),
-    Done,
+    Started {
+        block_ns: i64,
+    },
+    Stopped,
     Beeped(Option<HostFault>),
     /// The window follows.
     Listened(Reception),

@@ -61,6 +61,9 @@ pub(super) fn configure(
     let driver_key = device.driver_key().map_err(&read)?;
     let profile = Profile::of_settings(settings).or_else(|| Profile::named(&driver_key));
     let profile = profile.unwrap_or(Profile::generic());
+    profile
+        .check_selection(&settings.device)
+        .or_else(|cause| refuse(format!("`device` {cause}")))?;
     let details = from_soapy(&device.hardware_info().map_err(&read)?);
     // What the radio says of itself comes first, since a driver may ignore what it was asked for.
     let own_name = identity_in(&details).or(identity_in(&settings.device)).or(details.get("index"));

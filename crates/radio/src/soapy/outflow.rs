@@ -12,7 +12,7 @@ const MAX_FAILED_BURSTS: u32 = 3;
 pub(super) struct Outflow {
     stream: TxStream<Complex32>,
     profile: &'static Profile,
-    mtu: usize,
+    pub(super) mtu: usize,
     burst: Vec<Complex32>,
     failed_bursts: u32,
     /// The least time that a burst's first piece has taken; the measured latency includes it.

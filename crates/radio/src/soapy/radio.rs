@@ -143,7 +143,7 @@ impl Radio for SoapyRadio {
         &self.info
     }
 
-    fn start(&mut self, burst: &[Complex32]) -> Result<(), RadioError> {
+    fn start(&mut self, burst: &[Complex32]) -> Result<i64, RadioError> {
         if !burst.is_empty() {
             let mut outflow = Outflow::open(
                 &self.device,
@@ -157,7 +157,9 @@ impl Radio for SoapyRadio {
             }
             self.outflow = Some(outflow);
         }
-        Ok(())
+        // A timed burst has no padding, and a half-duplex radio's is cut off when it stops.
+        let padded = self.outflow.as_ref().filter(|_| self.info.full_duplex && !self.info.timed);
+        Ok(padded.map_or(0, |outflow| (outflow.mtu as f64 / self.info.rate_hz * 1e9) as i64))
     }
 
     fn beep(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError> {

@@ -46,7 +46,12 @@ fn series(app: &App) -> Option<Line<'static>> {
         series.runs,
         Rate::brief(epsilon)
     );
-    Some(Line::styled(text, style))
+    let faults = if series.host_faults > 0 {
+        format!("; {} host faults", series.host_faults)
+    } else {
+        String::new()
+    };
+    Some(Line::styled(text + &faults, style))
 }
 
 pub(crate) fn height(app: &App, width: u16) -> u16 {

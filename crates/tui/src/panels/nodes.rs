@@ -1,6 +1,6 @@
 //! Each node's state in the round on show.
 
-use super::{fitted, framed, label_width, row_label, scrolled_title, visible_stations};
+use super::{framed, label_width, row_label, scrolled_title, visible_stations};
 use crate::App;
 use beeplab_protocol::Phase;
 use ratatui::layout::{Constraint, Rect};
@@ -13,6 +13,16 @@ pub(crate) const FRAME_HEIGHT: u16 = 3;
 const HEADINGS: [&str; 6] = ["input", "phase", "clock", "margin", "decision", "host fault"];
 /// From this width on there is room for host faults.
 const WIDE: u16 = 70;
+
+/// Keeps both ends of a long number, since inputs often differ only in their last digits.
+fn short_number(number: u64, width: usize) -> String {
+    let (digits, head) = (number.to_string(), (width - 1) / 3);
+    if digits.len() <= width {
+        digits
+    } else {
+        format!("{}…{}", &digits[..head], &digits[digits.len() - (width - 1 - head)..])
+    }
+}
 
 pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let Some(run) = app.run() else { return };
@@ -52,7 +62,7 @@ pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
                     .scenario
                     .values
                     .get(station)
-                    .map_or(String::new(), |value| fitted(&value.to_string(), value_width)),
+                    .map_or(String::new(), |value| short_number(*value, value_width)),
             ),
             Line::from(phase),
             right(
@@ -61,9 +71,9 @@ pub(crate) fn draw(app: &App, frame: &mut Frame<'_>, area: Rect) {
             ),
             right(reading.map_or("–".into(), |reading| format!("{:+.0} dB", reading.margin_db())))
                 .style(margin_style),
-            right(decided.map_or("–".into(), |decided| {
-                fitted(&decided.0.to_string(), value_width.max(8))
-            })),
+            right(
+                decided.map_or("–".into(), |decided| short_number(decided.0, value_width.max(8))),
+            ),
             Line::from(Span::styled(
                 radio.and_then(|radio| radio.host_fault).map_or("", |fault| fault.name()),
                 app.theme.warning(),

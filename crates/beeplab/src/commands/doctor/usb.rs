@@ -118,7 +118,7 @@ pub(super) fn check(bench: &Bench, radios: &[Option<RadioInfo>], root: &Path) ->
     }
     for (bus, (load, names)) in buses {
         let place = bus.map_or("on buses unknown".into(), |bus| format!("on bus {bus}"));
-        let traffic = format!("{} send {:.0} MB/s {place}", names.join(", "), load / 1e6);
+        let traffic = format!("{}: {:.0} MB/s {place}", names.join(", "), load / 1e6);
         if load > BUS_BYTES_PER_S {
             note(
                 Status::Warning,
@@ -175,6 +175,6 @@ mod tests {
             .collect();
         assert_eq!(warnings.len(), 2, "{checks:?}");
         assert!(warnings[0].contains("/dev/bus/usb/002/003 is closed to you"));
-        assert!(warnings[1].starts_with("node 0, node 1 send 48 MB/s on bus 1"));
+        assert!(warnings[1].starts_with("node 0, node 1: 48 MB/s on bus 1"));
     }
 }
