@@ -15,6 +15,7 @@ use std::{ops::Range, path::PathBuf};
 const CHUNK_SAMPLES: usize = 1 << 14;
 const SUSPECT_SPUR_DB: f64 = 20.0;
 const FAINT_MARGIN_DB: f32 = 12.0;
+const RISEN_FLOOR_DB: f32 = 3.0;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -85,16 +86,16 @@ impl Detection {
     }
 }
 
-/// Signs that the part taken for noise was the wrong one. `faint` is the share of all rounds that
-/// were heard by no more than a risen floor would give.
-fn doubts_about_quiet_part(noise: &NoiseModel, faint: f64) -> Vec<String> {
+/// Signs that the part taken for noise was the wrong one. `raised` is the share of all rounds
+/// that lay on a risen floor, or were heard by no more than one would give.
+fn doubts_about_quiet_part(noise: &NoiseModel, raised: f64) -> Vec<String> {
     let (spur_hz, spur_db) = noise.highest_spur();
     let spur = (spur_db > SUSPECT_SPUR_DB).then(|| {
         let at = format_hz(spur_hz.round());
         format!("a tone at {at}, {spur_db:.0} dB over the floor, is nearly always on and was taken for a spur; if it is the signal, give --noise-range")
     });
-    let unsteady = (faint > 0.5).then(|| {
-        format!("{:.0}% of the rounds stand a little above the quietest ones; if they are noise, it is unsteady: give --noise-range", 100.0 * faint)
+    let unsteady = (raised > 0.5).then(|| {
+        format!("{:.0}% of the rounds stand a little above the quietest ones; if they are noise, it is unsteady: give --noise-range", 100.0 * raised)
     });
     spur.into_iter().chain(unsteady).collect()
 }
@@ -111,13 +112,14 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
 
     recording.start_last_pass();
     let mut chunk = vec![Complex32::ZERO; CHUNK_SAMPLES.next_multiple_of(window.samples)];
-    let (mut rounds, mut faint, mut heard) = (0, 0, Vec::<Range<u64>>::new());
+    let (mut rounds, mut raised, mut heard) = (0, 0, Vec::<Range<u64>>::new());
     loop {
         let read = recording.read_at(rounds * window.samples as u64, &mut chunk)?;
         for samples in chunk[..read].chunks_exact(window.samples) {
             let reading = detector.read(samples);
+            let is_faint = reading.heard() && reading.margin_db() < FAINT_MARGIN_DB;
+            raised += u64::from(is_faint || reading.floor_shift_db > RISEN_FLOOR_DB);
             if reading.heard() {
-                faint += u64::from(reading.margin_db() < FAINT_MARGIN_DB);
                 match heard.last_mut().filter(|run| run.end == rounds) {
                     Some(run) => run.end += 1,
                     None => heard.push(rounds..rounds + 1),
@@ -132,7 +134,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
     let mut warnings: Vec<_> =
         recording.warnings().chain(noise.problems.iter().map(ToString::to_string)).collect();
     if args.recording.noise_range.is_none() {
-        warnings.extend(doubts_about_quiet_part(&noise, faint as f64 / rounds as f64));
+        warnings.extend(doubts_about_quiet_part(&noise, raised as f64 / rounds as f64));
     }
     let detection = Detection {
         rate: recording.rate_hz,
