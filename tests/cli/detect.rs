@@ -91,7 +91,9 @@ fn a_doubtful_choice_of_the_quiet_part_is_warned_of() {
     };
     assert!(warnings(tone).contains("a tone at -15.625 kHz"));
     let twelve_bits = |_, sample: &mut Complex32| {
-        sample.re = sample.re.clamp(-2048.0 / 32768.0, 2047.0 / 32768.0)
+        for part in [&mut sample.re, &mut sample.im] {
+            *part = part.clamp(-2048.0 / 32768.0, 2047.0 / 32768.0);
+        }
     };
     assert!(warnings(twelve_bits).contains("clipped"));
 }
