@@ -73,8 +73,7 @@ impl Calibration {
     /// Refuses numbers that no calibration could have produced.
     pub fn check(&self) -> Result<(), String> {
         let (nodes, stations) = (self.nodes(), self.radios.len());
-        let pairs = (0..nodes)
-            .flat_map(|from| (0..stations).filter(move |&to| to != from).map(move |to| (from, to)));
+        let pairs = super::link_ends(nodes, stations);
         if !(1..=stations).contains(&nodes)
             || !pairs.eq(self.links.iter().map(|link| (link.from, link.to)))
         {

@@ -67,6 +67,12 @@ pub struct Link {
     pub clipped_fraction: f64,
 }
 
+/// The sender and listener of every link, in the order that a calibration keeps them.
+fn link_ends(nodes: usize, stations: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..nodes)
+        .flat_map(move |from| (0..stations).filter(move |&to| to != from).map(move |to| (from, to)))
+}
+
 /// A measured channel, with the settings that it holds for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

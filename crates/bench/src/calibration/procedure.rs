@@ -62,9 +62,7 @@ impl Lab {
             .iter_mut()
             .zip(&tally.false_beeps)
             .for_each(|(radio, count)| radio.false_beep = count.rate());
-        let pairs = (0..nodes).flat_map(|from| {
-            (0..radios.len()).filter(move |&to| to != from).map(move |to| (from, to))
-        });
+        let pairs = super::link_ends(nodes, radios.len());
         let link = |(from, to): (usize, usize)| {
             let (counted, probed) = (&tally.links[from][to], probes.links[from][to]);
             Link {

@@ -7,7 +7,7 @@ use crate::{
     Bench, BenchError, Conventions, Experiment, LinkLoss, MAX_RADIOS, Simulation, Station,
 };
 use beeplab_dsp::WINDOW_SAMPLES;
-use beeplab_input::{Unit, closest_name, printable, read_text};
+use beeplab_input::{Unit, printable, read_text};
 use beeplab_model::{MAX_ROUNDS, WakePattern};
 use beeplab_radio::RadioSettings;
 use station::{RADIO_KEYS, apply_radio_keys, read_name, read_station};
@@ -112,23 +112,21 @@ fn read_simulation(table: Table<'_>, stations: &[Station]) -> Result<Simulation,
         let name = entry.text()?;
         let names = || stations.iter().map(|station| station.name.as_str());
         names().position(|known| known.to_lowercase() == name.to_lowercase()).ok_or_else(|| {
-            let hint = closest_name(&name, names())
-                .map_or(String::new(), |name| format!("; did you mean `{name}`?"));
+            let hint = table::suggestion(&name, names());
             entry.mistake(format!("is `{name}`, which names no radio{hint}"))
         })
     };
-    let decibels = |entry: &Entry<'_>| entry.quantity(Unit::Decibels, -200.0..=200.0);
     let link = |link: Table<'_>| {
         link.check_keys(&[&["from", "to", "loss"]])?;
         Ok(LinkLoss {
             from: station(link.require("from", "\"node 0\"")?)?,
             to: station(link.require("to", "\"node 1\"")?)?,
-            loss_db: decibels(link.require("loss", "\"20 dB\"")?)?,
+            loss_db: link.require("loss", "\"20 dB\"")?.decibels()?,
         })
     };
     let usual = Simulation::default();
     Ok(Simulation {
-        snr_db: table.read("snr", decibels)?,
+        snr_db: table.read("snr", Entry::decibels)?,
         bits: table
             .read("bits", |entry| entry.count(4..=16))?
             .map_or(usual.bits, |bits| bits as u32),

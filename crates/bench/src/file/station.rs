@@ -3,7 +3,7 @@
 use super::RATE_RANGE_HZ;
 use super::table::{Entry, Mistake, Table};
 use crate::Station;
-use beeplab_input::{Unit, closest_name};
+use beeplab_input::Unit;
 use beeplab_radio::{DeviceArgs, Gain, Profile, RadioSettings};
 
 const MAX_NAME_CHARACTERS: usize = 200;
@@ -24,13 +24,12 @@ pub(super) const RADIO_KEYS: &[&str] = &[
 ];
 
 fn read_gain(entry: &Entry<'_>) -> Result<Gain, Mistake> {
-    let decibels = |entry: &Entry<'_>| entry.quantity(Unit::Decibels, -200.0..=200.0);
     if !entry.is_table() {
-        return decibels(entry).map(Gain::Overall);
+        return entry.decibels().map(Gain::Overall);
     }
     let table = entry.table()?;
     let elements =
-        table.entries.iter().map(|element| Ok((element.key.to_uppercase(), decibels(element)?)));
+        table.entries.iter().map(|element| Ok((element.key.to_uppercase(), element.decibels()?)));
     elements.collect::<Result<_, _>>().map(Gain::Elements)
 }
 
@@ -53,10 +52,7 @@ fn read_driver_text(entry: &Entry<'_>) -> Result<String, Mistake> {
 fn read_profile(entry: &Entry<'_>) -> Result<String, Mistake> {
     let name = entry.text()?;
     let known = || Profile::names().collect::<Vec<_>>().join(", ");
-    let hint = || {
-        closest_name(&name, Profile::names())
-            .map_or(String::new(), |name| format!("; did you mean `{name}`?"))
-    };
+    let hint = || super::table::suggestion(&name, Profile::names());
     let unknown = || entry.mistake(format!("is `{name}`; the profiles are {}{}", known(), hint()));
     Profile::named(&name).map(|profile| profile.name.into()).ok_or_else(unknown)
 }
@@ -139,11 +135,10 @@ pub(super) fn read_station(
             twin.name
         )));
     }
-    if !radio.receive_only && Profile::of_settings(&radio).is_some_and(|profile| !profile.transmits)
-    {
-        return Err(device.mistake(format!("is a receiver: {}", Profile::CANNOT_BEEP)));
-    }
     if let Some(profile) = Profile::of_settings(&radio) {
+        if !radio.receive_only && !profile.transmits {
+            return Err(device.mistake(format!("is a receiver: {}", Profile::CANNOT_BEEP)));
+        }
         profile.check_selection(&radio.device).map_err(|cause| device.mistake(cause))?;
     }
     if is_simulated {

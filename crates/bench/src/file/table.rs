@@ -30,6 +30,11 @@ fn plain_key(key: &str) -> String {
     key.trim().to_lowercase().replace([' ', '-'], "_")
 }
 
+/// The end of a message about an unknown name; empty if no known one is close.
+pub(super) fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    closest_name(name, known).map_or(String::new(), |meant| format!("; did you mean `{meant}`?"))
+}
+
 impl<'a> Table<'a> {
     pub(super) fn new(title: &str, at: usize, table: &'a DeTable<'a>) -> Result<Self, Mistake> {
         let mut entries: Vec<_> = table
@@ -159,6 +164,10 @@ impl<'a> Entry<'a> {
             Unit::Fraction => value.to_string(),
         };
         self.within(value, range, show)
+    }
+
+    pub(super) fn decibels(&self) -> Result<f64, Mistake> {
+        self.quantity(Unit::Decibels, -200.0..=200.0)
     }
 
     pub(super) fn count(&self, range: RangeInclusive<u64>) -> Result<u64, Mistake> {
