@@ -165,6 +165,8 @@ fn play(case: Option<Case>, record: &Path) -> (Result<Run, Error>, Arc<Witness>)
     let outcome = Testbed::new(Protocol::paper())
         .bench(BenchFile::parse(BENCH).unwrap())
         .p(0.1)
+        // A run with a limit gets no predictions, which touch no radio and would take most of the time.
+        .max_rounds(1000)
         .seed(1)
         .record(record)
         .wrap_radios(move |station, radio| {
