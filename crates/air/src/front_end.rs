@@ -21,7 +21,7 @@ impl Converter {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn convert(samples: &mut [Complex32], gain: f32, dc: Complex32, steps: f32) {
     let step = steps.recip();
     let digitise = |part: f32| (part * steps).round_ties_even().clamp(-steps, steps - 1.0) * step;

@@ -38,7 +38,7 @@ fn for_each_block(
 }
 
 /// `output[n] += gain · e^(2πi·cycles_per_sample·n) · input[n]`, for slices of equal length.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 pub fn add_shifted(
     output: &mut [Complex32],
     input: &[Complex32],
@@ -53,7 +53,7 @@ pub fn add_shifted(
 }
 
 /// `output[n] += gain · e^(2πi·cycles_per_sample·n)`.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 pub fn add_tone(output: &mut [Complex32], gain: Complex64, cycles_per_sample: f64) {
     for_each_block(output, gain, cycles_per_sample, |_, block, oscillator| {
         for (sum, turn) in block.iter_mut().zip(oscillator) {

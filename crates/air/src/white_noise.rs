@@ -33,9 +33,11 @@ impl WhiteNoise {
     }
 }
 
-#[inline(always)]
+/// The state stays behind its reference: copied into locals, its lanes are shuffled at every step.
+#[multiversion(targets("x86_64+avx2"))]
+#[inline(never)]
 fn draw_words(generators: &mut Generators, words: &mut [u32]) {
-    let [mut a, mut b, mut c, mut d] = *generators;
+    let [a, b, c, d] = generators;
     for words in words.as_chunks_mut::<LANES>().0 {
         for lane in 0..LANES {
             words[lane] = a[lane].wrapping_add(d[lane]).rotate_left(7).wrapping_add(a[lane]);
@@ -48,7 +50,6 @@ fn draw_words(generators: &mut Generators, words: &mut [u32]) {
             d[lane] = d[lane].rotate_left(11);
         }
     }
-    *generators = [a, b, c, d];
 }
 
 /// The power of a sample: −ln of a uniform number, to about six digits.
@@ -79,15 +80,19 @@ fn direction_of(word: u32) -> Complex32 {
     Complex32::new(f32::from_bits(cosine.to_bits() ^ side_bit), sine)
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn fill(generators: &mut Generators, output: &mut [Complex32], rms: f32) {
     let mut words = [0; 2 * BLOCK];
+    let mut amplitudes = [0.0; BLOCK];
     for block in output.chunks_mut(BLOCK) {
         let words = &mut words[..2 * block.len().next_multiple_of(LANES)];
         draw_words(generators, words);
         let (for_power, for_direction) = words.split_at(words.len() / 2);
-        for ((sample, &power), &direction) in block.iter_mut().zip(for_power).zip(for_direction) {
-            *sample = direction_of(direction) * (power_of(power).sqrt() * rms);
+        for (amplitude, &word) in amplitudes.iter_mut().zip(for_power) {
+            *amplitude = power_of(word).sqrt() * rms;
+        }
+        for ((sample, &amplitude), &word) in block.iter_mut().zip(&amplitudes).zip(for_direction) {
+            *sample = direction_of(word) * amplitude;
         }
     }
 }

@@ -124,23 +124,22 @@ fn convolve_by_phases<const FACTOR: usize>(
     let groups = input.as_chunks::<FACTOR>().0;
     let batches = output.as_chunks_mut::<BATCH>().0;
     let mut phases = [[Complex32::ZERO; READ]; FACTOR];
-    let (mut all_by_re, mut all_by_im) =
-        ([[0.0f32; LANES]; 2 * BATCH / LANES], [[0.0f32; LANES]; 2 * BATCH / LANES]);
+    let (mut all_by_re, mut all_by_im) = ([0.0f32; 2 * BATCH], [0.0f32; 2 * BATCH]);
     for (batch, output) in batches.iter_mut().enumerate() {
         for (index, group) in groups[batch * BATCH..][..READ].iter().enumerate() {
             for phase in 0..FACTOR {
                 phases[phase][index] = group[phase];
             }
         }
-        for vector in 0..all_by_re.len() {
-            let (mut by_re, mut by_im) = ([0.0; LANES], [0.0; LANES]);
+        for part in 0..2 * BATCH {
+            let (mut by_re, mut by_im) = (0.0, 0.0);
             for tap in 0..SPAN * FACTOR {
                 let parts: &[f32] = bytemuck::cast_slice(&phases[tap % FACTOR]);
-                let parts = &parts[LANES * vector + 2 * (tap / FACTOR)..][..LANES];
-                by_re = std::array::from_fn(|lane| by_re[lane] + parts[lane] * taps_re[2 * tap]);
-                by_im = std::array::from_fn(|lane| by_im[lane] + parts[lane] * taps_im[2 * tap]);
+                let value = parts[part + 2 * (tap / FACTOR)];
+                by_re += value * taps_re[2 * tap];
+                by_im += value * taps_im[2 * tap];
             }
-            (all_by_re[vector], all_by_im[vector]) = (by_re, by_im);
+            (all_by_re[part], all_by_im[part]) = (by_re, by_im);
         }
         let by_re: &[Complex32] = bytemuck::cast_slice(&all_by_re);
         let by_im: &[Complex32] = bytemuck::cast_slice(&all_by_im);

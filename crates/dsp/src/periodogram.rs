@@ -45,7 +45,7 @@ pub(crate) fn mean(samples: &[Complex32]) -> Complex32 {
     pairs.map(|pair| Complex32::new(pair[0], pair[1])).sum::<Complex32>() / samples.len() as f32
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn subtract_dc(filtered: &mut [Complex32], dc: Complex32, dc_response: &[Complex32]) {
     for (sample, unit) in filtered.iter_mut().zip(dc_response) {
         *sample -= dc * unit;
@@ -167,7 +167,7 @@ impl Periodogram {
 }
 
 /// The transform of `samples` at any frequency.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn transform_at(samples: &[Complex32], cycles_per_sample: f64) -> Complex64 {
     // Eight interleaved sums keep the processor busy where one would wait on itself.
     let step = Complex64::cis(-TAU * cycles_per_sample);
