@@ -57,9 +57,9 @@ pub(crate) fn hackrf() {
     }
 }
 
-/// Whether host faults, misses and false beeps each stay under 1% in rounds of this length.
-fn holds(title: &str, radios: &[String], shared: &str, beeps: u32) -> bool {
-    let Some(rig) = Rig::if_possible(radios, shared) else { return false };
+/// The length of the rounds in ms, if host faults, misses and false beeps each stay under 1%.
+fn round_that_holds(title: &str, radios: &[String], shared: &str, beeps: u32) -> Option<f64> {
+    let rig = Rig::if_possible(radios, shared)?;
     if title.starts_with("uhd") {
         rig.edit("'2 MS/s'", "'2.5 MS/s'");
     }
@@ -67,56 +67,42 @@ fn holds(title: &str, radios: &[String], shared: &str, beeps: u32) -> bool {
         rig.run(&format!("calibrate bench.toml --transmit --rounds {beeps} --json")).json();
     let Some(faults) = measured["host_faults"].as_object() else {
         println!("{title}: {}", measured["error"]);
-        return false;
+        return None;
     };
     let spoiled: u64 = faults.values().filter_map(|count| count.as_u64()).sum();
     let share = spoiled as f64 / measured["radio_rounds"].as_f64().unwrap();
     let [p, false_beep] =
         ["p", "false_beep"].map(|rate| measured[rate]["estimate"].as_f64().unwrap());
+    let round_ms = measured["timing"]["round_ns"].as_f64().unwrap() / 1e6;
     println!(
-        "{title}: host faults {:.2}%, misses {:.2}%, false beeps {:.2}%",
+        "{title}, rounds of {round_ms:.1} ms: host faults {:.2}%, misses {:.2}%, false beeps {:.2}%",
         100.0 * share,
         100.0 * p,
         100.0 * false_beep
     );
-    share < 0.01 && p < 0.01 && false_beep < 0.01
+    (share < 0.01 && p < 0.01 && false_beep < 0.01).then_some(round_ms)
 }
 
-/// Shortens the round until it no longer holds, or is refused.
-fn shorten(title: &str, radios: &[String], shared: &str, rounds_ms: &[u32], beeps: u32) {
+/// Shortens the usual round by a tenth at a time, until it no longer holds or is refused.
+fn shorten(title: &str, radios: &[String], shared: &str, beeps: u32) {
     let mut shortest_ms = None;
-    for &round_ms in rounds_ms {
-        let shared = format!("round = '{round_ms}ms'\n{shared}");
-        if !holds(&format!("{title}, rounds of {round_ms} ms"), radios, &shared, beeps) {
-            break;
-        }
+    let mut keys = shared.to_owned();
+    while let Some(round_ms) = round_that_holds(title, radios, &keys, beeps) {
         shortest_ms = Some(round_ms);
+        keys = format!("round = '{:.1}ms'\n{shared}", 0.9 * round_ms);
     }
-    println!("{title} holds {shortest_ms:?} ms");
+    println!("{title} holds {shortest_ms:.1?} ms");
 }
 
 pub(crate) fn shortest_round() {
-    let rounds_ms: [[&[u32]; 2]; 4] = [
-        [&[20, 16, 14, 12], &[30, 26, 24, 22]],
-        [&[8, 6, 5], &[10, 9, 8, 7]],
-        [&[12, 10, 9, 8], &[16, 15, 14, 13]],
-        [&[10, 8, 7, 6], &[14, 12, 11, 10]],
-    ];
-    for ((driver, letter, kind), rounds_ms) in DRIVERS.into_iter().zip(rounds_ms) {
-        for (usb_ms, rounds_ms) in USB_LATENCIES_MS.into_iter().zip(rounds_ms) {
-            shorten(
-                &format!("{driver} at {usb_ms} ms"),
-                &three(letter, kind, usb_ms),
-                "",
-                rounds_ms,
-                300,
-            );
+    for (driver, letter, kind) in DRIVERS {
+        for usb_ms in USB_LATENCIES_MS {
+            shorten(&format!("{driver} at {usb_ms} ms"), &three(letter, kind, usb_ms), "", 300);
         }
     }
     for isolate in [true, false] {
-        let (title, shared) =
-            (format!("hackrf, isolate = {isolate}"), format!("isolate = {isolate}"));
-        shorten(&title, &HACKRFS.map(String::from), &shared, &[100, 95, 92], 100);
+        let key = format!("isolate = {isolate}");
+        shorten(&format!("hackrf, {key}"), &HACKRFS.map(String::from), &key, 100);
     }
 }
 
