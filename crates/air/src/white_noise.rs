@@ -34,6 +34,7 @@ impl WhiteNoise {
 }
 
 /// The state stays behind its reference: copied into locals, its lanes are shuffled at every step.
+/// So they are in AVX-512 code, which is why this is compiled apart from `fill`.
 #[multiversion(targets("x86_64+avx2"))]
 #[inline(never)]
 fn draw_words(generators: &mut Generators, words: &mut [u32]) {
