@@ -118,9 +118,13 @@ fn predict(
 }
 
 impl Advice {
-    /// Whether a finding deserves a warning. Errors are no problem to a protocol that keeps ε.
+    /// Whether a finding deserves a warning. A protocol that keeps ε copes with the errors, and goes
+    /// round the dead links between nodes.
     pub fn warns_of(advice: Option<&Self>, finding: &Finding) -> bool {
-        finding.kind != FindingKind::Errors || advice.is_none_or(|advice| advice.warning.is_some())
+        let keeps_epsilon = advice.is_some_and(|advice| advice.warning.is_none());
+        let is_weighed =
+            finding.kind == FindingKind::Errors || finding.is_dead_link_between_nodes();
+        !(keeps_epsilon && is_weighed)
     }
 
     /// Advice on the measured channel, or else on the rates that the experiment gives. `round_ns`

@@ -132,12 +132,14 @@ impl Margins {
         normal_tail(self.mean() / spread.max(1e-9) - deviations / beeps.sqrt())
     }
 
-    /// The miss rate of a normal amplitude with the mean and the spread that were seen, both so many
-    /// standard errors worse. A Rician fade goes less deep than that.
+    /// The miss rate of a normal amplitude with the mean and the spread that were seen, so many
+    /// standard errors over its estimate. A Rician fade goes less deep than that.
     fn fading_miss(&self, deviations: f64) -> f64 {
         let trials = (self.beeps as f64 / self.beeps_per_trial()).max(2.0);
-        let spread = (self.variance() / variance_ratio(trials, -deviations)).sqrt();
-        normal_tail(self.mean() / spread - deviations / trials.sqrt())
+        let depth = self.mean() / self.variance().sqrt().max(1e-9);
+        // The mean and the spread err independently, as in the noncentral t distribution.
+        let error = (1.0 / trials + depth * depth / (2.0 * (trials - 1.0))).sqrt();
+        normal_tail(depth - deviations * error)
     }
 
     /// The tone is steady, and was missed as often as its levels say.
@@ -226,6 +228,26 @@ mod tests {
             fading.miss_rate(1.96) > Some(0.01) && fading.fade_rounds(Tail::default()) > Some(1.0)
         );
         assert!(margins(1, 36, |_| 9.0).miss_rate(1.96) < Some(1e-6));
+    }
+
+    #[test]
+    fn thirty_six_levels_of_a_fading_link_bound_its_misses() {
+        // A normal margin, whose mean is 3.5 of its standard deviations.
+        let mut bounded = 0;
+        let mut held = 0;
+        for seed in 0..400 {
+            let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let mut margins = Margins::default();
+            for _ in 0..36 {
+                let fade: f64 = StandardNormal.sample(&mut rng);
+                margins.add(7.0 + 2.0 * fade, None);
+            }
+            if let Some(bound) = margins.miss_rate(1.96) {
+                bounded += 1;
+                held += u32::from(bound > normal_tail(3.5));
+            }
+        }
+        assert!(bounded > 380 && held >= bounded - 16, "{held} of {bounded}");
     }
 
     #[test]

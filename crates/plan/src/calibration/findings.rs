@@ -26,6 +26,13 @@ fn finding(blocks: bool, message: String) -> Finding {
     }
 }
 
+impl Finding {
+    /// It is about links that nodes must go round, and not only about those to monitors.
+    pub fn is_dead_link_between_nodes(&self) -> bool {
+        self.kind == FindingKind::DeadLink && self.severity == Severity::Blocker
+    }
+}
+
 impl Link {
     /// Too many of a beep's samples are at full scale.
     pub fn clips(&self) -> bool {
