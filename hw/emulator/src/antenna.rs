@@ -2,6 +2,7 @@
 
 use crate::burst_log::BurstLog;
 use crate::faults::{FaultFile, Faults};
+use crate::resampling::{REACH, resample};
 use crate::roster::{Kind, Member, Quirk, Roster};
 use crate::transmissions::{Burst, Transmissions, Tuning};
 use crate::{lock, now_s, sleep_until};
@@ -252,7 +253,6 @@ impl Block<'_> {
         (((time_s - self.start_s) * self.tuning.rate_hz).ceil() as usize).min(self.output.len())
     }
 
-    /// Resamples linearly, which suits signals that are narrow against both sample rates.
     fn add_burst(
         &mut self,
         source: &Transmissions,
@@ -268,19 +268,16 @@ impl Block<'_> {
         let step = burst.tuning.rate_hz / self.tuning.rate_hz;
         let position =
             ((self.start_s - burst.start_s) * burst.tuning.rate_hz + from as f64 * step).max(0.0);
-        let needed = ((until - from) as f64 * step) as usize + 3;
+        // Before the burst's start and after its end, there are zeros.
+        let first = (position as u64).saturating_sub(REACH as u64);
+        let zeros = REACH - (position as u64 - first) as usize;
+        let needed = ((until - from) as f64 * step) as usize + 2 * REACH + 3;
         sent.clear();
         sent.resize(needed, Complex32::ZERO);
-        let present = needed.min(burst.samples.saturating_sub(position as u64) as usize);
-        source.read(burst, position as u64, &mut sent[..present])?;
-        let offset = position.fract();
-        resampled.clear();
-        resampled.extend((0..(until - from) as u32).map(|index| {
-            let at = offset + f64::from(index) * step;
-            let before = at as u32 as usize;
-            let past = (at - f64::from(at as u32)) as f32;
-            sent[before] * (1.0 - past) + sent[before + 1] * past
-        }));
+        let present = (needed - zeros).min(burst.samples.saturating_sub(first) as usize);
+        source.read(burst, first, &mut sent[zeros..][..present])?;
+        resampled.resize(until - from, Complex32::ZERO);
+        resample(sent, burst.tuning.rate_hz, REACH as f64 + position.fract(), step, resampled);
         add_shifted(&mut self.output[from..until], resampled, gain, shift);
         Ok(())
     }

@@ -13,6 +13,7 @@ mod fill_queue;
 mod hackrf;
 mod iio;
 mod pluto;
+mod resampling;
 mod roster;
 mod rtlsdr;
 mod timed;
