@@ -20,6 +20,7 @@ SHORTEST_STALL_S = 0.005
 LONGEST_STALL_S = 0.020
 # Without a pause between them, two stalls would be one that is longer than the longest.
 SHORTEST_PAUSE_S = 0.020
+PRIORITY = 20
 ENDING_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
@@ -50,6 +51,12 @@ def send(processes: list[int], sent: signal.Signals) -> None:
             os.kill(process, sent)
 
 
+def outrank_the_command() -> None:
+    """A stall would last too long if the command's own threads kept this script waiting."""
+    with contextlib.suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(PRIORITY))
+
+
 def stall(length_s: float) -> float:
     """Returns how long it really took, which is more if this script was held up itself."""
     processes = running_descendants()
@@ -70,6 +77,7 @@ def main() -> int:
     )
     parser.add_argument("--seed", type=int, default=1, help="of the pauses and the lengths")
     parser.add_argument("--pause-ms", type=float, default=200, help="the mean between two stalls")
+    parser.add_argument("--length-ms", type=float, help="of every stall [default: from 5 to 20]")
     parser.add_argument("command", nargs=argparse.REMAINDER)
     options = parser.parse_args()
     if not options.command:
@@ -81,12 +89,16 @@ def main() -> int:
     except OSError as error:
         parser.error(str(error))
 
+    outrank_the_command()
     generator = random.Random(options.seed)
     rate_hz = 1 / (options.pause_ms / 1e3 - SHORTEST_PAUSE_S)
     lengths_s = []
     while command.poll() is None:
         time.sleep(SHORTEST_PAUSE_S + generator.expovariate(rate_hz))
-        lengths_s.append(stall(generator.uniform(SHORTEST_STALL_S, LONGEST_STALL_S)))
+        length_s = generator.uniform(SHORTEST_STALL_S, LONGEST_STALL_S)
+        if options.length_ms is not None:
+            length_s = options.length_ms / 1e3
+        lengths_s.append(stall(length_s))
     total = f"{len(lengths_s)} stalls took {sum(lengths_s):.1f} s"
     print(f"{total}, and the longest {max(lengths_s, default=0) * 1e3:.0f} ms", file=sys.stderr)
     return command.returncode

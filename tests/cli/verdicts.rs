@@ -37,11 +37,14 @@ fn thirty_six_clean_beeps_are_enough_and_what_they_cannot_see_is_a_condition() {
 
 #[test]
 fn the_demo_and_the_first_examples_give_no_warning() {
-    for command in ["--no-tui", "run --values 9,6,12 --protocol robust --seed 1"] {
+    for command in ["run --seed 1", "run --values 9,6,12 --protocol robust --seed 1"] {
         let run = beeplab(command);
         assert!(!run.stderr.contains("warning"), "{run:?}");
-        assert_eq!(run.stdout.matches("as long as:").count(), 1);
-        assert!(run.stdout.contains("robust keeps ε = 0.01"), "{run:?}");
+        assert!(run.stdout.starts_with("AGREED") && !run.stdout.contains('['), "{run:?}");
+        run.says("keeps ε = 0.01").says("if the channel stays as calibrated");
+        let verbose = beeplab(&format!("{command} -v"));
+        assert_eq!(verbose.stdout.matches("as long as:").count(), 1);
+        verbose.says("robust keeps ε = 0.01").says("calibrated: miss rate");
     }
 }
 
@@ -165,4 +168,18 @@ fn fading_takes_both_keys_and_a_calibration_of_its_own() {
         "[[simulation.link]]\nfrom = 'node 0'\nto = 'node 1'\nk_factor = 0\ncoherence = '5 ms'";
     desk.write("bench.toml", fading_bench(link));
     desk.run("run bench.toml --wake one --calibration c.json").exits(2).says("calibrate again");
+}
+
+#[test]
+fn a_dead_link_is_a_warning_only_to_a_protocol_that_cannot_go_round_it() {
+    let desk = Desk::new();
+    let nodes = "[[node]]\ndevice = 'sim'\nvalue = 5\nwake = 0\n".repeat(3);
+    let cut = "[[simulation.link]]\nfrom = 'node 0'\nto = 'node 2'\nloss = 90";
+    desk.write("b.toml", format!("[radio]\nfrequency = '434M'\nsample_rate = '1M'\n{nodes}{cut}"));
+    for command in ["run", "calibrate"] {
+        let options = format!("{command} b.toml --round-samples 256 --seed 1");
+        desk.run(&options).says("warning: dead link (node 0 → node 2)");
+        let robust = desk.run(&format!("{options} --protocol robust")).exits(0);
+        assert!(!robust.says("note: dead link (node 0 → node 2)").stderr.contains("warning"));
+    }
 }

@@ -1,6 +1,7 @@
 //! The commands.
 
 use crate::commands as c;
+use crate::help;
 use std::path::PathBuf;
 
 /// A software-defined-radio testbed for consensus by beeps
@@ -11,6 +12,8 @@ use std::path::PathBuf;
 #[command(
     after_help = "Exit codes: 0 success, 1 a run failed its task, 2 bad input, 3 radio or I/O fault, 130 interrupted"
 )]
+#[command(mut_subcommand("run", help::for_run), mut_subcommand("sweep", help::for_sweep))]
+#[command(mut_subcommand("calibrate", help::grouped), mut_subcommand("exact", help::grouped))]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
@@ -20,7 +23,7 @@ pub(crate) struct Cli {
     /// Print one JSON object on standard output, and nothing else
     #[arg(long, global = true, help_heading = "Output")]
     pub(crate) json: bool,
-    /// Print every driver message, not only warnings, and a protocol program's standard error
+    /// Also print the figures behind a run's verdict, every driver message, and a protocol program's standard error
     #[arg(long, short, global = true, help_heading = "Output")]
     pub(crate) verbose: bool,
 }

@@ -27,7 +27,8 @@ pub struct CommandLine {
 fn parse_or_exit(args: &[OsString]) -> Cli {
     Cli::try_parse_from(args).unwrap_or_else(|error| {
         if error.use_stderr() && args.iter().any(|argument| argument == "--json") {
-            Output { json: true }.print_error(&Failure::input(error.to_string().trim()));
+            let output = Output { json: true, is_verbose: false };
+            output.print_error(&Failure::input(error.to_string().trim()));
         }
         error.exit()
     })
@@ -103,7 +104,7 @@ pub fn main_with(command_line: CommandLine, args: Vec<OsString>) -> ! {
     allow_helpers();
     output::take_standard_streams();
     let cli = parse_or_exit(&args);
-    let output = Output { json: cli.json };
+    let output = Output { json: cli.json, is_verbose: cli.verbose };
     let demo = || Command::Run(Box::new(commands::run::Args::demo(cli.no_tui)));
     let command = cli.command.unwrap_or_else(demo);
     driver_log::install(cli.verbose);

@@ -422,8 +422,7 @@ impl Job {
     pub(crate) fn remark_on_settings(&self) {
         if self.has_demo_fault {
             note(format!(
-                "this is the demo, which injects the paper's fault with --fault {DEMO_FAULT}; \
-                 --fault 0 turns it off"
+                "this is the demo: it silences some rounds on purpose, as --fault {DEMO_FAULT} does"
             ));
         }
         warn_of_idle_bursts(&self.experiment);

@@ -52,6 +52,7 @@ mod driver_log;
 mod embedding;
 mod extensions;
 mod failure;
+mod help;
 mod helpers;
 mod hosts;
 mod job;
@@ -68,6 +69,7 @@ mod streams;
 mod sweep;
 mod testbed;
 mod text;
+mod timeline;
 mod typed;
 
 pub use beeplab_model::internal::{Protocol, RandomGraph, Trial, TrialRow};

@@ -70,11 +70,11 @@ pub(crate) struct BenchOptions {
     /// One node for each input value
     #[arg(long, value_name = "5,5,7", value_delimiter = ',', value_parser = typed::number, allow_hyphen_values = true)]
     pub(crate) values: Vec<u64>,
-    /// The miss rate that nodes assume [default: from calibration and the rates given]
+    /// The share of beeps that nodes expect to be lost [default: from calibration and the rates given]
     #[arg(long, value_parser = typed::probability, allow_negative_numbers = true)]
     pub(crate) p: Option<f64>,
-    /// How simulated radios are modelled [default: iq; rounds with --miss, --false-beep or a random graph]
-    #[arg(long, ignore_case = true)]
+    /// What is simulated: iq (samples, tone and FFT) or rounds (one bit for each node and round) [default: iq; rounds with --miss, --false-beep or a random graph]
+    #[arg(long, value_name = "iq|rounds", ignore_case = true, hide_possible_values = true)]
     pub(crate) channel: Option<Channel>,
     /// Who hears whom on simulated channels: line, ring, star, grid, a file with a link a line such as `0 1`, or a random graph for each trial: gnp:0.1, regular:3, disk:0.2, tree [default: everyone]
     #[arg(long, value_name = "SHAPE|FILE", value_parser = TypedTopology::parse)]
@@ -114,7 +114,7 @@ pub(crate) struct BenchOptions {
     /// Calibrate on until it is settled whether the protocol keeps ε, for at most this long, as in 90s or 5min
     #[arg(long, value_name = "TIME", value_parser = typed::duration)]
     pub(crate) settle: Option<Duration>,
-    /// Consent to radiate; required with any SoapySDR device
+    /// Allow real radios to transmit. Without it, none does
     #[arg(long)]
     pub(crate) transmit: bool,
     #[command(flatten)]
@@ -136,15 +136,15 @@ fn faulty_rounds(text: &str) -> Result<Vec<u64>, String> {
 
 /// What a sweep can vary.
 #[derive(Clone, Default, clap::Args)]
-#[command(next_help_heading = "Experiment")]
+
 pub(crate) struct PointOptions {
     /// Each node's wake-up round, or `never`; or one, together, staggered or random [default: one]
     #[arg(long, value_name = "0,3,never", allow_hyphen_values = true)]
     pub(crate) wake: Option<WakePattern>,
-    /// paper or robust [default: paper]
+    /// paper, or robust, which also copes with listeners that err one by one [default: paper]
     #[arg(long)]
     pub(crate) protocol: Option<String>,
-    /// The error bound for the whole run [default: 0.01]
+    /// ε: the share of runs that the protocol may fail [default: 0.01]
     #[arg(long, value_name = "E", value_parser = typed::budget, allow_negative_numbers = true)]
     pub(crate) epsilon: Option<f64>,
     /// Inject the paper's fault: with this probability nobody hears anything in a round [default: 0; in the demo 0.1]

@@ -30,6 +30,7 @@ pub(crate) fn is_command_line() -> bool {
 #[derive(Clone, Copy)]
 pub(crate) struct Output {
     pub(crate) json: bool,
+    pub(crate) is_verbose: bool,
 }
 
 impl Output {

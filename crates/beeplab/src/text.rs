@@ -1,113 +1,149 @@
-//! A run and a calibration in plain text.
+//! A run and a calibration in plain text. What happened comes first.
 
+use crate::timeline::{MAX_STATIONS, timeline};
 use beeplab_events::Counts;
-use beeplab_events::internal::{Advice, RoundRecord, RunView, Snapshot};
+use beeplab_events::internal::{Advice, Prediction, RunView, Setup, Snapshot};
 use beeplab_input::printable;
-use beeplab_model::internal::{parts_asked, success_word};
-use beeplab_model::{Mark, Rate};
+use beeplab_model::Rate;
+use beeplab_model::internal::{EpsilonVerdict, parts_asked, success_word};
 use beeplab_plan::Medium;
 use beeplab_plan::internal::Calibration;
-use unicode_width::UnicodeWidthStr;
 
-const WIDTH: usize = 100;
-const MAX_LINES: usize = 4;
-const MAX_STATIONS: usize = 16;
-const MAX_NAME_CHARACTERS: usize = 20;
 const MAX_LINKS: usize = 20;
 
-fn timeline(run: &RunView) -> String {
-    let short =
-        |name: &String| printable(name).chars().take(MAX_NAME_CHARACTERS).collect::<String>();
-    let names: Vec<_> = run.plan.names.iter().take(MAX_STATIONS).map(short).collect();
-    let indent = names.iter().map(|name| name.width()).fold("round".len(), usize::max);
-    let columns = (WIDTH - 4 - indent) / 10 * 10;
-    let rounds = run.excerpt(MAX_LINES * columns);
-    let row = |label: &str, cells: String| {
-        format!("  {label}{}  {cells}", " ".repeat(indent - label.width())).trim_end().to_owned()
-            + "\n"
-    };
-    let mut text = String::new();
-    for line in rounds.chunks(columns) {
-        let mut ruler = String::new();
-        for (column, record) in
-            line.iter().enumerate().filter(|(_, record)| record.round.is_multiple_of(10))
-        {
-            ruler = format!("{ruler:column$}{}", record.round);
-        }
-        text += &row("round", ruler);
-        text += &row("", line.iter().map(|record| record.marker().unwrap_or(' ')).collect());
-        let marks = Vec::from_iter(line.iter().map(|record| run.marks(record)));
-        for (station, name) in names.iter().enumerate() {
-            let own = marks.iter().filter_map(|marks| marks.get(station));
-            text += &row(name, own.map(|mark| mark.symbol()).collect());
-        }
-        text += "\n";
+/// A share as a percentage, in two digits.
+fn percent(share: f64) -> String {
+    let percent = 100.0 * share;
+    let decimals = (1.0 - percent.max(1e-13).log10().floor()).max(0.0) as usize;
+    let digits = format!("{percent:.decimals$}");
+    if decimals == 0 {
+        return digits + "%";
     }
-    let marks = Mark::ALL
-        .into_iter()
-        .filter(|&mark| mark != Mark::Done)
-        .map(|mark| (mark.symbol(), mark.name()));
-    let legend = |entries: Vec<(char, &str)>| {
-        entries.iter().map(|(symbol, name)| format!("  {symbol} {name}")).collect::<String>() + "\n"
+    format!("{}%", digits.trim_end_matches('0').trim_end_matches('.'))
+}
+
+fn counted(count: u64, one: &str) -> String {
+    format!("{count} {one}{}", if count == 1 { "" } else { "s" })
+}
+
+/// How a run ended.
+fn outcome_line(run: &RunView) -> String {
+    let Some(report) = &run.report else { return String::new() };
+    let word = if !report.complete {
+        "NO VERDICT"
+    } else if report.outcome.verdict.holds() {
+        success_word(run.plan.goal.task)
+    } else {
+        "FAILED"
     };
-    text += &(legend(marks.collect()) + &legend(RoundRecord::MARKERS.into()));
-    let played = run.rounds.back().map_or(0, |last| last.round + 1);
-    if (rounds.len() as u64) < played || names.len() < run.plan.names.len() {
+    format!("{word}: {}\n", printable(&report.outcome.explanation))
+}
+
+/// How several runs ended, and which of them is shown.
+fn series_text(snapshot: &Snapshot, shown: &RunView, medium: Medium) -> String {
+    let series = &snapshot.series;
+    let mut text = String::new();
+    if series.runs > 1 {
+        let rate = series.failure_rate();
         text += &format!(
-            "  Shown: {} of {played} rounds, {} of {} nodes.\n",
-            rounds.len(),
-            names.len(),
-            run.plan.names.len()
+            "{} of {} runs failed. With 95% confidence, the failure rate is {} to {}.\n",
+            series.failures,
+            series.runs,
+            percent(rate.interval[0]),
+            percent(rate.upper())
         );
+        if let Some(conclusion) = series.conclusion {
+            text +=
+                &conclusion.describe(shown.plan.protocol.name(), shown.plan.assumptions.epsilon);
+            text += "\n";
+        }
+        if medium == Medium::Radios {
+            text += &format!(
+                "Host faults over all runs: {} in {} radio rounds.\n",
+                series.host_faults, series.radio_rounds
+            );
+        }
+    }
+    let is_cut_short = |run: &RunView| run.report.as_ref().is_none_or(|report| !report.complete);
+    if series.runs > 0 && snapshot.run.as_ref().is_some_and(is_cut_short) {
+        text += &format!(
+            "Run {} was cut short, and is counted neither as a success nor as a failure.\n",
+            series.runs
+        );
+    }
+    if series.runs > 1 {
+        text += &format!("\nBelow is run {}.\n", shown.number);
     }
     text
 }
 
+fn bench_line(setup: &Setup) -> String {
+    let nodes = counted(setup.bench.nodes() as u64, "node");
+    format!("{}: {nodes}, {}", printable(&setup.bench.name), setup.medium.describe())
+}
+
+/// What the nodes and the channel did in a run.
 fn run_text(run: &RunView, medium: Medium) -> String {
-    let plan = &run.plan;
     let counts = &run.counts;
-    let p = Rate::brief(plan.assumptions.p);
-    let epsilon = plan.assumptions.epsilon;
-    let mut text = format!(
-        "{} protocol, {}, seed {}\n\n{}\n",
-        printable(plan.protocol.name()),
-        format!("p={p} ε={epsilon} {}", printable(&plan.constants)).trim_end(),
-        plan.seed,
-        timeline(run)
-    );
+    let mut text = timeline(run) + "\n";
     let Some(report) = &run.report else { return text };
     let mut nodes = report.node_table();
     nodes.rows.truncate(MAX_STATIONS);
-    text += &format!(
-        "{nodes}\nchannel: {} faulty rounds, {} false beeps, miss rate {}\n",
-        counts.faulty_rounds,
-        counts.false_beeps,
-        counts.miss_rate()
-    );
+    text += &format!("{nodes}\n");
+    if let Some(goal) = run.describe_goal() {
+        text += &format!("task: {goal}\n");
+    }
+    if report.complete {
+        let mut parts = Vec::new();
+        for (name, is_met) in parts_asked(run.plan.goal, report.outcome.verdict) {
+            parts.push(format!("{name} {}", if is_met { "yes" } else { "NO" }));
+        }
+        text += &format!("checks: {}\n", parts.join(", "));
+    }
     for (heading, remark) in report.remarks() {
         text += &format!("{heading}: {}\n", printable(&remark));
+    }
+    text += &format!(
+        "channel: {}, {}, {}\n",
+        counted(counts.faulty_rounds, "faulty round"),
+        counted(counts.misses, "missed beep"),
+        counted(counts.false_beeps, "false beep")
+    );
+    if let Some(network) = run.plan.network.describe() {
+        text += &format!("network: {network}\n");
     }
     if medium == Medium::Radios {
         text += &format!("host faults: {}\n", Counts::describe_host_faults(&counts.host_faults));
     }
-    if plan.names.len() > plan.nodes() {
+    if run.plan.names.len() > run.plan.nodes() {
         text += &format!(
             "monitors: differ from the senders in {} rounds\n",
             counts.monitor_disagreements
         );
     }
-    let verdict = report.outcome.verdict;
-    let explanation = printable(&report.outcome.explanation);
-    if !report.complete {
-        return text + &format!("NO VERDICT: {explanation}\n");
-    }
-    let task = run.plan.goal.task;
-    let mut parts = Vec::new();
-    for (name, met) in parts_asked(run.plan.goal, verdict) {
-        parts.push(format!("{name} {}", if met { "yes" } else { "NO" }));
-    }
-    let word = if verdict.holds() { success_word(task) } else { "FAILED" };
-    text + &format!("verdict: {}\n{word}: {explanation}\n", parts.join(", "))
+    text
+}
+
+/// The verdict on the chosen protocol, without its interval.
+fn verdict_line(prediction: &Prediction, epsilon: f64, is_calibrated: bool) -> String {
+    let failure = prediction.failure;
+    let share = match prediction.verdict {
+        _ if prediction.missing.is_some() => {
+            return format!(
+                "verdict: {}: {}\n",
+                prediction.headline(epsilon),
+                prediction.details()
+            );
+        }
+        EpsilonVerdict::Keeps => format!("at most {}", percent(failure.upper())),
+        EpsilonVerdict::Misses => format!("about {}", percent(failure.estimate)),
+        EpsilonVerdict::Unsettled => {
+            format!("{} to {}", percent(failure.interval[0]), percent(failure.upper()))
+        }
+    };
+    let condition =
+        if is_calibrated { "if the channel stays as calibrated" } else { "on this channel" };
+    format!("verdict: {}: {share} of runs will fail {condition}\n", prediction.headline(epsilon))
 }
 
 /// The verdict on each protocol, and its condition.
@@ -126,23 +162,24 @@ pub(crate) fn sharing_text(lines: &[String]) -> String {
     lines.iter().map(|line| format!("sharing: {}\n", printable(line))).collect()
 }
 
-/// All that a finished or broken piece of work has to show.
-pub fn snapshot_text(snapshot: &Snapshot) -> String {
-    let Some(setup) = &snapshot.setup else { return String::new() };
-    let mut text = format!(
-        "{}: {} nodes, {}\n",
-        printable(&setup.bench.name),
-        setup.bench.nodes(),
-        setup.medium.describe()
-    );
-    text += &sharing_text(&setup.describe_sharing());
-    let Some(run) = snapshot.shown_run() else {
-        return text + &snapshot.calibration.as_deref().map_or(String::new(), calibration_text);
-    };
-    if let Some(calibration) = &snapshot.calibration {
-        if let Some(backoff) = calibration.describe_backoff() {
-            text += &format!("backoff: {backoff}\n");
+/// The dead links that the protocol goes round, of which there was no warning.
+pub(crate) fn detours_text(calibration: &Calibration, advice: Option<&Advice>) -> String {
+    let mut text = String::new();
+    for finding in &calibration.findings {
+        if finding.is_dead_link_between_nodes() && !Advice::warns_of(advice, finding) {
+            text += &format!("note: {}\n", printable(&finding.message));
         }
+    }
+    text
+}
+
+/// The figures behind a run and its verdict.
+fn detail_text(snapshot: &Snapshot, setup: &Setup, run: &RunView) -> String {
+    let mut text = sharing_text(&setup.describe_sharing());
+    for clock in &snapshot.clocks {
+        text += &format!("host {}\n", printable(&clock.to_string()));
+    }
+    if let Some(calibration) = &snapshot.calibration {
         text += &format!(
             "calibrated: miss rate {}, false beeps {}\n",
             calibration.p, calibration.false_beep
@@ -151,43 +188,49 @@ pub fn snapshot_text(snapshot: &Snapshot) -> String {
             text += &format!("common errors: {}\n", printable(&line));
         }
     }
+    let assumed = run.plan.assumptions;
+    let constants = printable(&run.plan.constants);
+    let sizing = format!("p={} ε={} {constants}", Rate::brief(assumed.p), assumed.epsilon);
+    text += &format!("sized for: {}\n", sizing.trim_end());
+    text += &format!("in this run: miss rate {}\n", run.counts.miss_rate());
     if let Some(advice) = &snapshot.advice {
         text += &verdicts_text(advice, setup.experiment.epsilon);
     }
-    if let Some(goal) = run.describe_goal() {
-        text += &format!("task: {goal}\n");
-    }
-    for clock in &snapshot.clocks {
-        text += &format!("host {}\n", printable(&clock.to_string()));
-    }
-    if let Some(network) = run.plan.network.describe() {
-        text += &format!("network: {network}\n");
-    }
+    text
+}
+
+/// All that a finished or broken piece of work has to show. `is_verbose` adds the figures behind it.
+pub fn snapshot_text(snapshot: &Snapshot, is_verbose: bool) -> String {
+    let Some(setup) = &snapshot.setup else { return String::new() };
+    let calibration = snapshot.calibration.as_deref();
+    let Some(run) = snapshot.shown_run() else {
+        let measured = calibration.map_or(String::new(), calibration_text);
+        return bench_line(setup) + "\n" + &sharing_text(&setup.describe_sharing()) + &measured;
+    };
+    let protocol = &run.plan.protocol;
+    let mut text = series_text(snapshot, run, setup.medium) + &outcome_line(run);
+    text += &format!(
+        "{}, protocol {}, seed {}\n\n",
+        bench_line(setup),
+        printable(protocol.name()),
+        run.plan.seed
+    );
     text += &run_text(run, setup.medium);
-    let series = &snapshot.series;
-    if series.runs > 1 {
-        let rate = series.failure_rate();
-        let epsilon = run.plan.assumptions.epsilon;
-        text += &format!(
-            "\n{} of {} runs failed: {rate}, against ε={epsilon}. Above is run {}.\n",
-            series.failures, series.runs, run.number
-        );
-        if let Some(conclusion) = series.conclusion {
-            text += &(conclusion.describe(run.plan.protocol.name(), epsilon) + "\n");
+    if let Some(calibration) = calibration {
+        if let Some(backoff) = calibration.describe_backoff() {
+            text += &format!("backoff: {backoff}\n");
         }
-        if setup.medium == Medium::Radios {
-            text += &format!(
-                "Host faults over all runs: {} in {} radio rounds.\n",
-                series.host_faults, series.radio_rounds
-            );
-        }
+        text += &detours_text(calibration, snapshot.advice.as_deref());
     }
-    let is_cut_short = |run: &RunView| run.report.as_ref().is_none_or(|report| !report.complete);
-    if series.runs > 0 && snapshot.run.as_ref().is_some_and(is_cut_short) {
-        text += &format!(
-            "Run {} was cut short, and is counted neither as a success nor as a failure.\n",
-            series.runs
-        );
+    if is_verbose {
+        return text + &detail_text(snapshot, setup, run);
+    }
+    // A conclusion from the runs has been given, and is the later word.
+    let advice = snapshot.advice.as_ref().filter(|_| snapshot.series.conclusion.is_none());
+    for prediction in advice.iter().flat_map(|advice| &advice.predictions) {
+        if Some(prediction.protocol) == protocol.built_in_kind() {
+            text += &verdict_line(prediction, setup.experiment.epsilon, calibration.is_some());
+        }
     }
     text
 }
@@ -199,4 +242,15 @@ pub(crate) fn calibration_text(calibration: &Calibration) -> String {
         .map(|(name, value)| format!("  {name:<13} {}\n", printable(value)))
         .collect();
     format!("\n{summary}\n{}\n{}", calibration.radio_table(), calibration.link_table(MAX_LINKS))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_small_share_never_reads_as_none() {
+        let shown = [0.0, 9.2e-7, 0.01, 0.184, 0.2, 1.0].map(percent);
+        assert_eq!(shown, ["0%", "0.000092%", "1%", "18%", "20%", "100%"]);
+    }
 }

@@ -46,6 +46,6 @@ pub mod internal {
     pub use crate::sizing::{assumptions, size_experiment};
     pub use crate::station::{NamedRadio, Station, StationRadios};
     pub use crate::timing::{
-        beep_ns, duration_ns, listen_ns, plan_timing, tone_ns, within_duty_cycle,
+        STALLS_IN_A_ROUND, beep_ns, duration_ns, listen_ns, plan_timing, tone_ns, within_duty_cycle,
     };
 }

@@ -18,6 +18,10 @@ const MAX_GUARD_NS: i64 = 100_000_000;
 /// Time for the detector and the protocol before the next tick.
 const THINKING_NS: i64 = 300_000;
 
+/// A stall can strike in the lead or in either guard, and the window needs time too. So a round
+/// outlasts stalls of this share of its length.
+pub const STALLS_IN_A_ROUND: i64 = 4;
+
 /// One radio's measured delays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Delays {
@@ -65,7 +69,8 @@ pub fn within_duty_cycle(conventions: &Conventions, round_ns: i64, airtime_ns: i
 struct Needs<'a> {
     nodes: &'a [(&'a RadioInfo, Delays)],
     window_ns: i64,
-    lead_ns: i64,
+    send_ns: i64,
+    has_timed_radio: bool,
     delivery_ns: i64,
     turnaround_ns: i64,
     /// The guard of a round whose length is left open.
@@ -74,25 +79,40 @@ struct Needs<'a> {
 
 impl<'a> Needs<'a> {
     fn of(nodes: &'a [(&'a RadioInfo, Delays)], window_ns: i64) -> Self {
-        let mut lead_ns = 0;
+        let mut send_ns = 0;
+        let mut has_timed_radio = false;
         let mut delivery_ns = 0;
         let mut turnaround_ns = 0;
         let mut usual_guard_ns = 0;
         for (radio, delays) in nodes {
-            lead_ns = lead_ns.max(delays.send_ns);
+            send_ns = send_ns.max(delays.send_ns);
+            has_timed_radio |= radio.transmitter().timed;
             delivery_ns = delivery_ns.max(delays.receive_ns + radio.pace.delivery_ns);
             turnaround_ns = turnaround_ns.max(delays.turnaround_ns);
             let least_guard_ns = radio.pace.guard_ns;
             let guard_ns = (2 * delays.jitter_ns).clamp(least_guard_ns, least_guard_ns * 5 / 4);
             usual_guard_ns = usual_guard_ns.max(guard_ns);
         }
-        Self { nodes, window_ns, lead_ns, delivery_ns, turnaround_ns, usual_guard_ns }
+        Self {
+            nodes,
+            window_ns,
+            send_ns,
+            has_timed_radio,
+            delivery_ns,
+            turnaround_ns,
+            usual_guard_ns,
+        }
+    }
+
+    /// A timed radio gets its burst at the tick, so a lead as long as the guard outlasts the same stalls.
+    fn lead_ns(&self, guard_ns: i64) -> i64 {
+        if self.has_timed_radio { self.send_ns.max(guard_ns) } else { self.send_ns }
     }
 
     /// The shortest round with this guard.
     fn round_ns(&self, guard_ns: i64) -> i64 {
         let after_window_ns = self.delivery_ns.max(guard_ns + self.turnaround_ns);
-        let mut busy_ns = self.lead_ns + guard_ns + self.window_ns + after_window_ns;
+        let mut busy_ns = self.lead_ns(guard_ns) + guard_ns + self.window_ns + after_window_ns;
         // Padding that outlasted the round would push each beep of a series later than the last.
         let tone_ns = 2 * guard_ns + self.window_ns;
         for (radio, delays) in self.nodes {
@@ -108,7 +128,7 @@ impl<'a> Needs<'a> {
         let least_guard_ns = MIN_GUARD_NS + clocks_ns;
         let least_ns = self.round_ns(least_guard_ns);
         if round_ns < least_ns {
-            let [round, least, lead] = [round_ns, least_ns, self.lead_ns].map(|ns| ns as f64 / 1e6);
+            let [round, least, lead] = [round_ns, least_ns, self.send_ns].map(|ns| ns as f64 / 1e6);
             let least = (least * 10.0).ceil() / 10.0;
             return Err(BenchError::Input(format!(
                 "round is {round} ms, but these radios need at least {least:.1} ms, of which {lead:.1} ms \
@@ -151,7 +171,7 @@ pub fn plan_timing(
     }
     let longest_airtime_ns = airtime_ns.iter().copied().fold(0, i64::max);
     let round_ns = within_duty_cycle(conventions, round_ns, longest_airtime_ns);
-    Ok(Timing { round_ns, guard_ns, lead_ns: needs.lead_ns, window_ns, airtime_ns })
+    Ok(Timing { round_ns, guard_ns, lead_ns: needs.lead_ns(guard_ns), window_ns, airtime_ns })
 }
 
 /// The length of a beep.
@@ -217,6 +237,18 @@ mod tests {
         assert_eq!(fixed(110 * MS + THINKING_NS).unwrap().guard_ns, 20 * MS);
         assert_eq!(fixed(90 * MS + THINKING_NS).unwrap().guard_ns, 4 * MS);
         assert!(fixed(80 * MS).unwrap_err().to_string().contains("at least 86.5 ms"));
+    }
+
+    #[test]
+    fn timed_radios_share_a_rounds_slack_between_the_lead_and_the_guards() {
+        let mut radio = radio(Pace::default(), true);
+        radio.timed = true;
+        let nodes = [(&radio, Delays { send_ns: 2 * MS, ..Delays::default() })];
+        let round_ns = Some(61 * MS + THINKING_NS);
+        let timing =
+            plan_timing(&nodes, MS, 0, &Conventions { round_ns, ..Conventions::default() })
+                .unwrap();
+        assert_eq!((timing.lead_ns, timing.guard_ns), (20 * MS, 20 * MS));
     }
 
     #[test]

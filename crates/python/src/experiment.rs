@@ -180,7 +180,7 @@ impl FinishedRun {
     }
 
     fn text(&self) -> String {
-        internal::snapshot_text(&self.snapshot)
+        internal::snapshot_text(&self.snapshot, false)
     }
 
     fn timeline_svg(&self) -> Option<String> {

@@ -11,12 +11,14 @@ mod faulty;
 mod helper;
 mod info;
 mod open;
+mod priority;
 mod profile;
 mod settings;
 mod shared;
 mod sim;
 #[cfg_attr(not(feature = "soapy"), path = "soapy_absent.rs")]
 mod soapy;
+mod stalls;
 #[cfg(any(feature = "soapy", test))]
 mod stream_clock;
 mod yielding;
@@ -41,9 +43,11 @@ pub mod internal {
     pub use crate::helper::start_helpers_with;
     pub use crate::info::{RadioInfo, Setting};
     pub use crate::open::open;
+    pub use crate::priority::{Priority, raise_node_priority};
     pub use crate::profile::Profile;
     pub use crate::settings::{RadioSettings, gain_text};
     pub use crate::shared::{Beeped, NodeRadio, SharedRadio, TestBeeper, panic_text};
     pub use crate::sim::SimulatedAir;
     pub use crate::soapy::{check_support, discover};
+    pub use crate::stalls::Stalls;
 }

@@ -64,4 +64,18 @@ pub struct RadioSettings {
     /// last: from 0 to 4.29 s. By default it is measured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lead_ns: Option<i64>,
+    /// The stall of the host that its buffers should outlast. A bench with a `round` gives a quarter
+    /// of that; by default it is 12 ms.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stall_ns: Option<i64>,
+}
+
+impl RadioSettings {
+    #[cfg(feature = "soapy")]
+    pub(crate) fn stall_to_outlast_ns(&self) -> i64 {
+        const USUAL_NS: i64 = 12_000_000;
+        /// Longer buffers would make a radio slow to start and to stop.
+        const MOST_NS: i64 = 50_000_000;
+        self.stall_ns.unwrap_or(USUAL_NS).clamp(0, MOST_NS)
+    }
 }

@@ -1,7 +1,7 @@
 //! `beeplab agent`.
 
 use super::devices::Search;
-use super::doctor::MachineCheck;
+use super::doctor::{MachineCheck, StallQuery};
 use crate::extensions::Extensions;
 use crate::failure::{Exit, Failure};
 use crate::streams::STDOUT;
@@ -10,6 +10,7 @@ use beeplab_bench::internal::{AgentHome, RadioSource, serve_agent};
 use beeplab_events::internal::LogLine;
 use beeplab_model::internal::Protocol;
 use beeplab_plan::internal::BenchError;
+use beeplab_radio::internal::Stalls;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::io::{IsTerminal, stdin};
@@ -20,6 +21,7 @@ use std::io::{IsTerminal, stdin};
 enum Query {
     Search(Search),
     Check(Box<MachineCheck>),
+    Stalls(StallQuery),
 }
 
 impl AgentHome for Extensions {
@@ -48,6 +50,7 @@ impl AgentHome for Extensions {
                 Ok(discovery) => Ok(json!(discovery)),
                 Err(error) => Err(BenchError::Fault(error.to_string())),
             },
+            Ok(Query::Stalls(StallQuery::Stalls)) => Ok(json!(Stalls::measure())),
             Ok(Query::Check(check)) => Ok(json!(check.here())),
             Err(_) => {
                 Err(BenchError::Fault("its agent does not know what it was asked to do".into()))

@@ -171,11 +171,12 @@ fn calibrate_radios(args: &Args, job: &Job, seed: u64, output: Output) -> Result
     json["advice"] = serde_json::json!(advice);
     output.result(&json, || {
         format!(
-            "{}: {}, seed {seed}\n{}{}\n{}",
+            "{}: {}, seed {seed}\n{}{}\n{}{}",
             beeplab_input::printable(&job.bench.name),
             job.medium.describe(),
             text::sharing_text(&job.bench.describe_sharing()),
             text::calibration_text(&calibration),
+            text::detours_text(&calibration, advice.as_ref()),
             advice_text(advice.as_ref(), job)
         )
     })?;

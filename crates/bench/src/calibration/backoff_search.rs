@@ -18,14 +18,14 @@ const PROBES: u64 = 3;
 /// Each transmitter's beeps at the bench's level, which show the live links.
 const FIRST_BEEPS: u64 = 12;
 /// Those that measure the links.
-const MEASURING_BEEPS: u64 = 72;
+const MEASURING_BEEPS: u64 = 144;
 /// Those of the first check. Each further check has twice as many.
 const CHECKING_BEEPS: u64 = 48;
 const MOST_CHECKS: u32 = 4;
 /// Simulated rounds are cheap, so they are shared among the transmitters in this number.
 const SIMULATED_BEEPS_FACTOR: u64 = 8;
 /// The links are measured so far over the level that is sought, where no receiver clips.
-const MEASURING_MARGIN_DB: f64 = 12.0;
+const MEASURING_MARGIN_DB: f64 = 15.0;
 /// They are measured again if that moves the backoff by more than this.
 const SETTLED_DB: f64 = 2.0;
 const MOST_MEASUREMENTS: u32 = 5;

@@ -4,7 +4,9 @@ use super::Lab;
 use super::threads::NodeThreads;
 use crate::node::site::OpenStep;
 use crate::node::source::RadioSource;
-use beeplab_plan::internal::{Bench, BenchError, MAX_RADIOS, PlacedRadio, Placement, Station};
+use beeplab_plan::internal::{
+    Bench, BenchError, MAX_RADIOS, PlacedRadio, Placement, STALLS_IN_A_ROUND, Station,
+};
 use beeplab_radio::internal::{Profile, RadioError, RadioInfo, SimulatedAir};
 use serde_json::Value;
 use std::sync::atomic::AtomicBool;
@@ -18,6 +20,18 @@ fn check_size(bench: &Bench) -> Result<(), BenchError> {
         "there are {} radios; the allowed range is 1 to {MAX_RADIOS}. --channel rounds takes more nodes",
         bench.stations.len()
     )))
+}
+
+/// A longer round leaves time for longer buffers, which outlast longer stalls.
+fn with_buffers_for_its_round(bench: &Bench) -> Bench {
+    let stall_ns = bench.conventions.round_ns.map(|round_ns| round_ns / STALLS_IN_A_ROUND);
+    let mut bench = bench.clone();
+    for station in &mut bench.stations {
+        for radio in station.radios_mut() {
+            radio.stall_ns = radio.stall_ns.or(stall_ns);
+        }
+    }
+    bench
 }
 
 impl Lab {
@@ -99,6 +113,7 @@ impl Opening {
         interrupt: Arc<AtomicBool>,
     ) -> Result<Self, BenchError> {
         check_size(bench)?;
+        let bench = &with_buffers_for_its_round(bench);
         let mut opening = Self {
             bench: bench.clone(),
             placement: bench.placement(),

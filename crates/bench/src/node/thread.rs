@@ -11,7 +11,9 @@ use super::ticks::Ticks;
 use super::watchdog::{Watchdog, Watched};
 use beeplab_plan::internal::BenchError;
 use beeplab_protocol::internal::{Player, ProtocolError};
-use beeplab_radio::internal::{Radio, RadioError, TestBeeper, panic_text, slot_between_rounds};
+use beeplab_radio::internal::{
+    Radio, RadioError, TestBeeper, panic_text, raise_node_priority, slot_between_rounds,
+};
 use beeplab_radio::{HostFault, now_ns};
 use crossbeam_channel::{Receiver, Sender};
 use num_complex::Complex32;
@@ -69,6 +71,9 @@ impl From<ProtocolError> for NodeError {
 impl Node {
     /// The thread's whole life. The radio is closed before `messages` disconnects.
     pub(super) fn live(self, open: impl FnOnce() -> Result<Box<dyn Radio>, RadioError>) {
+        if self.is_real_time {
+            raise_node_priority();
+        }
         let opened = self.attempt(|| Ok(Watched::open(self.watchdog.clone(), open)?));
         let Some(mut radio) = opened else { return };
         self.attempt(|| {

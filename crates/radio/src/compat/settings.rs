@@ -88,6 +88,7 @@ impl From<RadioSettings> for internal::RadioSettings {
             profile: released.profile,
             isolate: released.isolate,
             lead_ns,
+            stall_ns: None,
         }
     }
 }

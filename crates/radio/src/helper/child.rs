@@ -3,6 +3,7 @@
 use super::wire::{Reply, Request, receive, send};
 use crate::advice::Failure;
 use crate::boundary::{Radio, RadioError};
+use crate::priority::raise_driver_priority;
 use crate::soapy;
 use num_complex::Complex32;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -17,8 +18,6 @@ const CLOSING: Duration = Duration::from_secs(5);
 /// And how long to finish opening it first, which is the only way to turn some carriers off.
 const OPENING: Duration = Duration::from_secs(120);
 const POLL: Duration = Duration::from_millis(250);
-
-const NICENESS: i32 = -10;
 
 static IS_OPENING: AtomicBool = AtomicBool::new(false);
 
@@ -70,6 +69,8 @@ fn answer(
     soapy::check_support()?;
     Ok(match request {
         Request::Open { settings, taken } => {
+            // A late write breaks a beep.
+            raise_driver_priority();
             let radio = radio.insert(soapy::open(&settings, &taken)?);
             Reply::Opened(Box::new(radio.info().clone()))
         }
@@ -114,10 +115,7 @@ pub fn serve_helper() -> io::Result<()> {
         log::set_max_level(log::LevelFilter::Info);
     }
     exit_when_orphaned();
-    // A late write breaks a beep. Most users may not raise a priority, and it then stays as it is.
-    if rustix::process::getpriority_process(None).is_ok_and(|niceness| niceness > NICENESS) {
-        let _ = rustix::process::setpriority_process(None, NICENESS);
-    }
+
     let link = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     let mut reader = BufReader::new(&link);
     let mut radio = None;

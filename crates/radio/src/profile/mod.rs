@@ -18,8 +18,8 @@ pub(crate) struct BufferArg {
     pub(crate) key: &'static str,
     /// The argument's units in one sample.
     pub(crate) per_sample: usize,
-    /// The buffer to ask for.
-    pub(crate) wanted_ns: i64,
+    /// The shortest buffer to ask for.
+    pub(crate) least_ns: i64,
 }
 
 /// The way in which the receive stream tells that samples were lost.
@@ -128,8 +128,10 @@ pub struct Profile {
     pub(crate) reports: Reports,
     /// Buffers of zeros that go out before the first one written.
     pub(crate) lead_in_buffers: i64,
-    /// How much the radio should have queued when a tone begins, to ride out a late write.
+    /// The least that the radio should have queued when a tone begins, to ride out a late write.
     pub(crate) reserve_ns: i64,
+    /// The most that it has queued when a write returns, if that is little enough for a stall to drain.
+    pub(crate) tx_queue_samples: Option<usize>,
     /// For a timed radio: what the host and the driver add to the link's round trip.
     pub(crate) lead_margin_ns: i64,
     /// Its driver answers for its clock from the last samples, so timing that shows nothing.
@@ -184,6 +186,11 @@ impl Profile {
             return Ok(());
         }
         Err("gives a serial, which this driver ignores; give the uri that `beeplab devices` lists")
+    }
+
+    /// How long its transmit queue lasts at this rate, if a stall can drain it.
+    pub fn tx_queue_ns(&self, rate_hz: f64) -> Option<i64> {
+        Some((self.tx_queue_samples? as f64 / rate_hz * 1e9) as i64)
     }
 
     /// Its transmitter runs from power-on until beeplab opens it.

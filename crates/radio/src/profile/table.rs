@@ -47,6 +47,7 @@ const GENERIC: Profile = Profile {
     reports: Reports::None,
     lead_in_buffers: 0,
     reserve_ns: 0,
+    tx_queue_samples: None,
     lead_margin_ns: 0,
     caches_time: false,
     allowance_ns: 200 * MS,
@@ -100,6 +101,8 @@ pub(super) static PROFILES: [Profile; 10] = [
     Profile {
         name: "plutosdr",
         selects_by_serial: false,
+        // Its transmit queue then lasts 12 ms. Any lower, and the band has less room for crystals.
+        usual_rate_hz: 1e6,
         usb_bytes_per_sample: 4.0,
         usb_limit_bytes_per_s: 22e6,
         usb_ids: &["0456:b673"],
@@ -107,12 +110,14 @@ pub(super) static PROFILES: [Profile; 10] = [
         needs_own_process: true,
         tx_converter_steps: 2047.0,
         leakage: Leakage::FromPowerOn,
-        buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 1, wanted_ns: 4 * MS }),
+        buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 1, least_ns: 4 * MS }),
         losses: Losses::SilentAfter { buffers: 4 },
         failed_write_count: Some(3),
         reserve_ns: 4 * MS,
+        // The kernel has four blocks, and the next write waits for one of them.
+        tx_queue_samples: Some(3 * 4096),
         allowance_ns: 60 * MS,
-        guard_ns: 10 * MS,
+        guard_ns: 13 * MS,
         window_ns: MS,
         ..GENERIC
     },
@@ -127,7 +132,7 @@ pub(super) static PROFILES: [Profile; 10] = [
         debian_package: Some("soapysdr-module-rtlsdr"),
         filters_discovery: true,
         bias_tee_setting: Some("biastee"),
-        buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 2, wanted_ns: 4 * MS }),
+        buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 2, least_ns: 4 * MS }),
         // Its timestamps are a count made on the host, and older drivers count twice too fast.
         timed: false,
         losses: Losses::SilentAfter { buffers: 15 },
@@ -144,7 +149,7 @@ pub(super) static PROFILES: [Profile; 10] = [
         usb_ids: &["2500:0020", "2500:0021", "2500:0022", "3923:7813", "3923:7814"],
         debian_package: Some("soapysdr-module-uhd"),
         // The usual 16 packets last only 13 ms.
-        device_args: &[("num_recv_frames", "128")],
+        device_args: &[("num_recv_frames", "128"), ("num_send_frames", "128")],
         // The first open after power-on loads the FPGA.
         open_ns: 120 * SECOND,
         reports: Reports::LateBurstsAndUnderruns,

@@ -3,6 +3,7 @@
 use super::schedule::{Action, Beeped, Capture, Request, RoundOutcome, Schedule, WindowRequest};
 use crate::boundary::{Radio, RadioError, Reception, TxGain};
 use crate::clock::now_ns;
+use crate::priority::raise_driver_priority;
 use num_complex::Complex32;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -51,6 +52,9 @@ impl Rendezvous {
 
     /// The thread's whole life. However it ends, the radio is closed before the nodes are told.
     pub(super) fn drive(&self, open: impl FnOnce() -> Result<Box<dyn Radio>, RadioError>) {
+        if self.is_real_time {
+            raise_driver_priority();
+        }
         let served = catch_unwind(AssertUnwindSafe(|| self.serve(open()?.as_mut())));
         let failure = match served {
             Ok(result) => result.err(),

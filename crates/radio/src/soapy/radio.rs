@@ -16,6 +16,8 @@ use crate::settings::{Gain, RadioSettings};
 use num_complex::Complex32;
 use soapysdr::{Device, Direction};
 
+/// A timed burst is handed over at most this early, so that a stop need not wait long for it.
+const MOST_EARLY_NS: i64 = 100_000_000;
 /// What a network adds to each of a remote radio's delays.
 const NETWORK_NS: i64 = 10_000_000;
 
@@ -145,14 +147,21 @@ impl SoapyRadio {
         self.measure_link()
     }
 
+    /// What should be queued when a tone begins. The tone's first buffer fills the rest of the queue.
+    fn wanted_reserve_ns(&self) -> i64 {
+        let queue_ns = self.profile.tx_queue_ns(self.info.rate_hz).unwrap_or(0);
+        let useful_ns = self.settings.stall_to_outlast_ns().min(queue_ns * 3 / 4);
+        useful_ns.max(self.profile.reserve_ns)
+    }
+
     fn measure_link(&mut self) -> Result<(), RadioError> {
         let is_first_transmission = self.tx_stream.is_some() && !self.has_transmitted;
         if is_first_transmission && self.info.timed {
             self.measure_lead()?;
         }
         let streams_both_ways = self.info.full_duplex && !self.info.timed;
+        let reserve_ns = self.wanted_reserve_ns();
         let mut tx_stream = self.tx_stream.as_mut().filter(|_| streams_both_ways);
-        let reserve_ns = self.profile.reserve_ns;
         if let Some(tx_stream) = tx_stream.as_mut().filter(|_| reserve_ns > 0) {
             if is_first_transmission {
                 self.info.pace.lead_ns = match self.settings.lead_ns {
@@ -194,15 +203,15 @@ impl SoapyRadio {
         Ok(())
     }
 
-    /// Waits for the slot, and returns when it began. Sent later than its guard allows, a beep
-    /// could spill into the next round as a false one.
-    fn await_slot(slot: Slot) -> Option<i64> {
-        sleep_until(slot.at_ns);
+    /// Waits until at most `early_ns` before the slot, and returns the time then. Sent later than its
+    /// guard allows, a beep could spill into the next round as a false one.
+    fn await_slot(slot: Slot, early_ns: i64) -> Option<i64> {
+        sleep_until(slot.at_ns - early_ns);
         Some(now_ns()).filter(|began_ns| began_ns - slot.at_ns <= slot.guard_ns)
     }
 
     fn beep_half_duplex(&mut self, slot: Slot) -> Result<Option<HostFault>, RadioError> {
-        let Some(began_ns) = Self::await_slot(slot) else { return Ok(Some(HostFault::Late)) };
+        let Some(began_ns) = Self::await_slot(slot, 0) else { return Ok(Some(HostFault::Late)) };
         self.stop_receiving()?;
         self.tx_stream()?.activate()?;
         self.apply(Direction::Tx)?;
@@ -215,11 +224,14 @@ impl SoapyRadio {
         Ok(fault)
     }
 
-    /// Hands the burst to a full-duplex radio at its time. Returns nothing if that has passed.
+    /// Hands the burst to a full-duplex radio. Returns nothing if its time has passed.
     fn send_in_slot(&mut self, slot: Slot) -> Result<Option<Option<HostFault>>, RadioError> {
-        let Some(began_ns) = Self::await_slot(slot) else { return Ok(None) };
+        // A radio with a clock holds the burst until its time, so no stall can harm it meanwhile.
+        let has_clock = self.receiver.hardware_time_ns(slot.at_ns).is_some();
+        let early_ns = if has_clock { MOST_EARLY_NS } else { 0 };
+        let Some(began_ns) = Self::await_slot(slot, early_ns) else { return Ok(None) };
         // A late thread moves a timed burst back, within the guard, rather than lose it.
-        let start_ns = began_ns + self.info.pace.lead_ns;
+        let start_ns = began_ns.max(slot.at_ns) + self.info.pace.lead_ns;
         let burst_time = self.receiver.hardware_time_ns(start_ns).map(|hardware_ns| BurstTime {
             hardware_ns,
             write_by_ns: start_ns - self.round_trip_ns,

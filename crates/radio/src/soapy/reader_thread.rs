@@ -2,6 +2,7 @@
 
 use super::rx_stream::{Block, Gap, RxStream};
 use crate::boundary::RadioError;
+use crate::priority::raise_driver_priority;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, TrySendError, sync_channel};
@@ -48,6 +49,7 @@ impl ReaderThread {
         let stop = Arc::new(AtomicBool::new(false));
         let told_to_stop = stop.clone();
         let thread = std::thread::Builder::new().name("receive".into()).spawn(move || {
+            raise_driver_priority();
             keep_reading(&mut rx_stream, &sender, &told_to_stop);
             rx_stream
         });

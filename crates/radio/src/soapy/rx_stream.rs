@@ -62,10 +62,21 @@ pub(super) struct RxStream {
     reads: usize,
 }
 
-/// Asks for short buffers unless the bench names a size. Returns that size in samples.
-fn add_buffer_arg(args: &mut DeviceArgs, profile: &Profile, rate_hz: f64) -> Option<usize> {
+/// Asks for short buffers that together outlast a stall, unless the bench names a size. Returns that
+/// size in samples.
+fn add_buffer_arg(
+    args: &mut DeviceArgs,
+    profile: &Profile,
+    rate_hz: f64,
+    stall_ns: i64,
+) -> Option<usize> {
     let arg = profile.buffer_arg?;
-    let wanted = ((arg.wanted_ns as f64 * 1e-9 * rate_hz) as usize).next_power_of_two().max(256);
+    let mut wanted_ns = arg.least_ns;
+    if let Losses::SilentAfter { buffers } = profile.losses {
+        // One buffer is being read, and one may be nearly full when the stall begins.
+        wanted_ns = wanted_ns.max(stall_ns / (buffers - 2));
+    }
+    let wanted = ((wanted_ns as f64 * 1e-9 * rate_hz) as usize).next_power_of_two().max(256);
     add_defaults(args, &[(arg.key, &(wanted * arg.per_sample).to_string())]);
     let units: usize = args.get(arg.key)?.parse().ok()?;
     Some(units / arg.per_sample).filter(|&samples| samples > 0)
@@ -81,7 +92,8 @@ impl RxStream {
     ) -> Result<Self, RadioError> {
         let mut args = settings.rx.stream_args.clone();
         add_defaults(&mut args, profile.rx_stream_args);
-        let asked_samples = add_buffer_arg(&mut args, profile, rate_hz);
+        let asked_samples =
+            add_buffer_arg(&mut args, profile, rate_hz, settings.stall_to_outlast_ns());
         let stream = device
             .rx_stream_args(&[0], to_soapy(&args))
             .map_err(failed("set up the receive stream"))?;

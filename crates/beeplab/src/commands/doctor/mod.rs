@@ -5,6 +5,7 @@ mod gains;
 mod links;
 mod machine;
 mod radios;
+mod stalls;
 mod usb;
 
 use crate::extensions::Extensions;
@@ -22,6 +23,7 @@ use beeplab_plan::Medium;
 use beeplab_plan::internal::{Bench, BenchError, Calibration};
 use check::{Check, Status};
 pub(super) use machine::MachineCheck;
+pub(super) use stalls::StallQuery;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -141,7 +143,9 @@ impl Checkup {
         self.check_identities(&opening)?;
         let of_machines = self.check_machines(bench, &mut opening)?;
         let mut lab = None;
+        let mut stalls = Vec::new();
         if self.exit.is_none() {
+            stalls = self.measure_stalls(bench, &mut opening)?;
             lab = self.passed("settings", opening.into_lab(seed))?;
         }
         if may_transmit && let Some(lab) = &mut lab {
@@ -154,6 +158,9 @@ impl Checkup {
             }
         }
         self.checks.extend(of_machines);
+        if let Some(lab) = &lab {
+            self.judge_stalls(bench, lab, &stalls);
+        }
         for clock in lab.iter().flat_map(Lab::host_clocks) {
             self.add("clock", Status::Ok, clock.to_string());
         }
