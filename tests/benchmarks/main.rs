@@ -58,6 +58,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("hosts", hosts::rounds),
     ("host-traffic", hosts::traffic),
     ("shortest-round", real_time::shortest_round),
+    ("stalls", real_time::stalls),
     ("soak", real_time::soak),
 ];
 

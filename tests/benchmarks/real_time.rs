@@ -1,7 +1,7 @@
 //! Emulated radios through libSoapySDR, in real time.
 
 use crate::emulated::Rig;
-use crate::journey::Journey;
+use crate::journey::{BurstLengths, Journey};
 use crate::support::{decisions, signal};
 use crate::usage::resident_mb;
 use serde_json::Value;
@@ -61,12 +61,52 @@ pub(crate) fn hackrf() {
     }
 }
 
+/// A bench with the sample rate that `init` would write.
+fn at_the_usual_rate(radios: &[String], shared: &str) -> Option<Rig> {
+    let rig = Rig::if_possible(radios, shared)?;
+    match radios[0].split(' ').nth(1) {
+        Some("b200") => rig.edit("'2 MS/s'", "'2.5 MS/s'"),
+        Some("adalm") => rig.edit("'2 MS/s'", "'768 kS/s'"),
+        _ => {}
+    }
+    Some(rig)
+}
+
+fn calibrate_with_stalls(title: &str, radios: &[String], shared: &str) {
+    let Some(rig) = at_the_usual_rate(radios, shared) else { return };
+    let measured = rig.run_with_stalls(10, "calibrate bench.toml --transmit --rounds 72 --json");
+    let stalls = measured.stderr.lines().last().unwrap_or_default();
+    let measured = measured.json();
+    if !measured["host_faults"].is_object() {
+        return println!("{title}: {}", measured["error"]);
+    }
+    let lengths = BurstLengths::of(&measured["timing"]);
+    let mut bursts = Vec::from_iter(rig.names().flat_map(|name| rig.bursts(name)));
+    let whole = bursts.iter().filter(|burst| lengths.is_beep(burst)).count();
+    bursts.retain(|burst| !lengths.is_whole(burst));
+    println!(
+        "{title}, rounds of {:.0} ms: {whole} of {} test beeps are whole, with {} pieces; {} host faults in {} radio rounds; {stalls}",
+        measured["timing"]["round_ns"].as_f64().unwrap() / 1e6,
+        72 * radios.len(),
+        bursts.len(),
+        host_faults(&measured),
+        measured["radio_rounds"]
+    );
+}
+
+/// Test beeps while all processes are stopped for 10 ms, ten times a second.
+pub(crate) fn stalls() {
+    for (driver, letter, kind) in DRIVERS {
+        for shared in ["", "round = '60ms'"] {
+            calibrate_with_stalls(driver, &three(letter, kind, 0.3), shared);
+        }
+    }
+    calibrate_with_stalls("hackrf", &HACKRFS.map(String::from), "");
+}
+
 /// The length of the rounds in ms, if host faults, misses and false beeps each stay under 1%.
 fn round_that_holds(title: &str, radios: &[String], shared: &str, beeps: u32) -> Option<f64> {
-    let rig = Rig::if_possible(radios, shared)?;
-    if title.starts_with("uhd") {
-        rig.edit("'2 MS/s'", "'2.5 MS/s'");
-    }
+    let rig = at_the_usual_rate(radios, shared)?;
     let measured =
         rig.run(&format!("calibrate bench.toml --transmit --rounds {beeps} --json")).json();
     if !measured["host_faults"].is_object() {

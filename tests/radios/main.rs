@@ -10,6 +10,7 @@ mod faults;
 mod first_contact;
 mod gains;
 mod hackrf;
+mod hardware_report;
 mod hosts;
 #[path = "../support/journey.rs"]
 mod journey;
@@ -22,6 +23,7 @@ mod shared_radios;
 #[path = "../support/sharing.rs"]
 mod sharing;
 mod stall_witness;
+mod stalls;
 #[path = "../support/mod.rs"]
 mod support;
 mod sweeps;

@@ -207,6 +207,14 @@ impl Rig {
         self.start(arguments).finish()
     }
 
+    /// Runs beeplab, and stops all its processes for this long, ten times a second.
+    pub(crate) fn run_with_stalls(&self, stall_ms: u32, arguments: &str) -> Finished {
+        let mut command = self.program(repository("tests/stalls.py"));
+        command.args(["--pause-ms", "100", "--length-ms", &stall_ms.to_string()]);
+        command.arg(crate::support::BINARY).args(arguments.split_whitespace());
+        Running::start(command).finish()
+    }
+
     /// Waits until the record in `r` has reached this round.
     #[track_caller]
     pub(crate) fn wait_for_round(&self, round: u64) {

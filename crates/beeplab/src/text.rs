@@ -143,7 +143,7 @@ fn verdict_line(prediction: &Prediction, epsilon: f64, is_calibrated: bool) -> S
     };
     let condition =
         if is_calibrated { "if the channel stays as calibrated" } else { "on this channel" };
-    format!("verdict: {}: {share} of runs will fail {condition}\n", prediction.headline(epsilon))
+    format!("verdict: {}: {share} of runs should fail {condition}\n", prediction.headline(epsilon))
 }
 
 /// The verdict on each protocol, and its condition.

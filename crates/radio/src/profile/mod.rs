@@ -130,8 +130,8 @@ pub struct Profile {
     pub(crate) lead_in_buffers: i64,
     /// The least that the radio should have queued when a tone begins, to ride out a late write.
     pub(crate) reserve_ns: i64,
-    /// The most that it has queued when a write returns, if that is little enough for a stall to drain.
-    pub(crate) tx_queue_samples: Option<usize>,
+    /// The size of its four transmit buffers, if they are so few that a stall can drain them.
+    pub(crate) tx_buffer_samples: Option<usize>,
     /// For a timed radio: what the host and the driver add to the link's round trip.
     pub(crate) lead_margin_ns: i64,
     /// Its driver answers for its clock from the last samples, so timing that shows nothing.
@@ -188,9 +188,11 @@ impl Profile {
         Err("gives a serial, which this driver ignores; give the uri that `beeplab devices` lists")
     }
 
-    /// How long its transmit queue lasts at this rate, if a stall can drain it.
+    /// The longest stall that is sure to leave a tone whole, if its transmit queue sets one. A write
+    /// waits for a free buffer, and only two are then left before its own. A third is often there too,
+    /// but the host cannot tell.
     pub fn tx_queue_ns(&self, rate_hz: f64) -> Option<i64> {
-        Some((self.tx_queue_samples? as f64 / rate_hz * 1e9) as i64)
+        Some((2.0 * self.tx_buffer_samples? as f64 / rate_hz * 1e9) as i64)
     }
 
     /// Its transmitter runs from power-on until beeplab opens it.

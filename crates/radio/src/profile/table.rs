@@ -47,7 +47,7 @@ const GENERIC: Profile = Profile {
     reports: Reports::None,
     lead_in_buffers: 0,
     reserve_ns: 0,
-    tx_queue_samples: None,
+    tx_buffer_samples: None,
     lead_margin_ns: 0,
     caches_time: false,
     allowance_ns: 200 * MS,
@@ -101,8 +101,8 @@ pub(super) static PROFILES: [Profile; 10] = [
     Profile {
         name: "plutosdr",
         selects_by_serial: false,
-        // Its transmit queue then lasts 12 ms. Any lower, and the band has less room for crystals.
-        usual_rate_hz: 1e6,
+        // A low rate makes its transmit queue last. At 915 MHz, this one still holds crystals of ±50 ppm.
+        usual_rate_hz: 768e3,
         usb_bytes_per_sample: 4.0,
         usb_limit_bytes_per_s: 22e6,
         usb_ids: &["0456:b673"],
@@ -114,8 +114,7 @@ pub(super) static PROFILES: [Profile; 10] = [
         losses: Losses::SilentAfter { buffers: 4 },
         failed_write_count: Some(3),
         reserve_ns: 4 * MS,
-        // The kernel has four blocks, and the next write waits for one of them.
-        tx_queue_samples: Some(3 * 4096),
+        tx_buffer_samples: Some(4096),
         allowance_ns: 60 * MS,
         guard_ns: 13 * MS,
         window_ns: MS,

@@ -147,10 +147,10 @@ impl SoapyRadio {
         self.measure_link()
     }
 
-    /// What should be queued when a tone begins. The tone's first buffer fills the rest of the queue.
+    /// What should be queued when a tone begins. It is a little more than a stall may use up.
     fn wanted_reserve_ns(&self) -> i64 {
         let queue_ns = self.profile.tx_queue_ns(self.info.rate_hz).unwrap_or(0);
-        let useful_ns = self.settings.stall_to_outlast_ns().min(queue_ns * 3 / 4);
+        let useful_ns = self.settings.stall_to_outlast_ns().min(queue_ns + queue_ns / 8);
         useful_ns.max(self.profile.reserve_ns)
     }
 

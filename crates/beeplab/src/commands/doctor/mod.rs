@@ -21,8 +21,10 @@ use beeplab_bench::internal::{FoundGain, Lab, Opening};
 use beeplab_input::printable;
 use beeplab_plan::Medium;
 use beeplab_plan::internal::{Bench, BenchError, Calibration};
+use beeplab_radio::internal::RadioInfo;
 use check::{Check, Status};
 pub(super) use machine::MachineCheck;
+use stalls::StallFigures;
 pub(super) use stalls::StallQuery;
 use std::path::PathBuf;
 
@@ -47,6 +49,9 @@ struct Checkup {
     /// The exit code of the first failure.
     exit: Option<Exit>,
     found_gains: Vec<FoundGain>,
+    /// As read back. One that did not open is absent.
+    radios: Vec<Option<RadioInfo>>,
+    stalls: Vec<StallFigures>,
 }
 
 impl Checkup {
@@ -157,6 +162,7 @@ impl Checkup {
                 self.describe_radio(placed, radio);
             }
         }
+        self.radios = radios;
         self.checks.extend(of_machines);
         if let Some(lab) = &lab {
             self.judge_stalls(bench, lab, &stalls);
@@ -240,6 +246,8 @@ pub(crate) fn run(args: &Args, output: Output, extensions: &Extensions) -> Resul
     driver_log::print_pending();
     let links = calibration.as_ref().map(|measured| &measured.links);
     let mut json = serde_json::json!({ "ok": checkup.exit.is_none(), "checks": checkup.checks, "links": links });
+    json["radios"] = serde_json::json!(checkup.radios);
+    json["stalls"] = serde_json::json!(checkup.stalls);
     if args.find_gains.is_some() {
         json["gains"] = checkup.gains_json();
     }

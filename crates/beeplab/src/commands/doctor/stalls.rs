@@ -32,6 +32,16 @@ pub(super) struct MachineStalls {
     stalls: Stalls,
 }
 
+/// A machine's stalls, as the JSON has them.
+#[derive(Serialize)]
+pub(super) struct StallFigures {
+    host: Option<String>,
+    longest_ms: f64,
+    repeated_ms: f64,
+    outlasts_ms: f64,
+    priority: Priority,
+}
+
 /// A transmitter whose queue a stall can drain.
 struct Queue {
     radio: String,
@@ -174,6 +184,13 @@ impl Checkup {
             let room = Room::of(bench, lab, timing.clone(), host.as_deref());
             let (status, message) = room.judge(host.as_deref().unwrap_or("this machine"), *stalls);
             self.add("stalls", status, message);
+            self.stalls.push(StallFigures {
+                host: host.clone(),
+                longest_ms: f64::from(stalls.longest_ns) / 1e6,
+                repeated_ms: f64::from(stalls.repeated_ns) / 1e6,
+                outlasts_ms: room.outlasts_ns() as f64 / 1e6,
+                priority: stalls.priority,
+            });
         }
     }
 }
@@ -190,7 +207,7 @@ mod tests {
             window_ns: MS,
             airtime_ns: Vec::new(),
         };
-        let queues = vec![Queue { radio: "node 0".into(), rate_hz: 1e6, lasts_ns: 12_288_000 }];
+        let queues = vec![Queue { radio: "node 0".into(), rate_hz: 768e3, lasts_ns: 10_666_666 }];
         let stalls = Stalls {
             longest_ns: longest_ms * 1_000_000,
             repeated_ns: repeated_ms * 1_000_000,
@@ -201,11 +218,11 @@ mod tests {
 
     #[test]
     fn only_stalls_that_come_again_and_are_too_long_get_a_warning_and_a_remedy() {
-        assert_eq!(judged_on_a_pluto(10, 10).0, Status::Ok);
+        assert_eq!(judged_on_a_pluto(10, 9).0, Status::Ok);
         assert_eq!(judged_on_a_pluto(90, 2).0, Status::Ok);
-        let (status, message) = judged_on_a_pluto(16, 15);
+        let (status, message) = judged_on_a_pluto(13, 12);
         assert_eq!(status, Status::Warning);
-        for remedy in ["round = \"70 ms\"", "sample_rate = \"700 kHz\"", "rtprio"] {
+        for remedy in ["round = \"60 ms\"", "sample_rate = \"550 kHz\"", "rtprio"] {
             assert!(message.contains(remedy), "{message}");
         }
         assert!(judged_on_a_pluto(40, 40).1.contains("no usable sample_rate"));
