@@ -14,8 +14,11 @@ mod interference;
 mod interrupts;
 mod levels;
 mod library;
+mod manual;
 mod networks;
 mod own_judges;
+#[path = "../support/pages.rs"]
+mod pages;
 mod predictions;
 mod program_faults;
 mod programs;

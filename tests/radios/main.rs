@@ -1,6 +1,7 @@
 //! End-to-end tests of the binary on emulated radios, through libSoapySDR in real time.
 
 mod audit;
+mod bench_guide;
 mod benches;
 #[path = "../support/emulated.rs"]
 mod emulated;
@@ -16,6 +17,8 @@ mod hosts;
 mod journey;
 mod levels;
 mod links;
+#[path = "../support/pages.rs"]
+mod pages;
 mod programs;
 mod real_drivers;
 mod second_try;

@@ -5,22 +5,11 @@ use beeplab_events::Counts;
 use beeplab_events::internal::{Advice, Prediction, RunView, Setup, Snapshot};
 use beeplab_input::printable;
 use beeplab_model::Rate;
-use beeplab_model::internal::{EpsilonVerdict, parts_asked, success_word};
+use beeplab_model::internal::{EpsilonVerdict, parts_asked, percent, percent_range, success_word};
 use beeplab_plan::Medium;
 use beeplab_plan::internal::Calibration;
 
 const MAX_LINKS: usize = 20;
-
-/// A share as a percentage, in two digits.
-fn percent(share: f64) -> String {
-    let percent = 100.0 * share;
-    let decimals = (1.0 - percent.max(1e-13).log10().floor()).max(0.0) as usize;
-    let digits = format!("{percent:.decimals$}");
-    if decimals == 0 {
-        return digits + "%";
-    }
-    format!("{}%", digits.trim_end_matches('0').trim_end_matches('.'))
-}
 
 fn counted(count: u64, one: &str) -> String {
     format!("{count} {one}{}", if count == 1 { "" } else { "s" })
@@ -46,11 +35,10 @@ fn series_text(snapshot: &Snapshot, shown: &RunView, medium: Medium) -> String {
     if series.runs > 1 {
         let rate = series.failure_rate();
         text += &format!(
-            "{} of {} runs failed. With 95% confidence, the failure rate is {} to {}.\n",
+            "{} of {} runs failed. With 95% confidence, the failure rate is {}.\n",
             series.failures,
             series.runs,
-            percent(rate.interval[0]),
-            percent(rate.upper())
+            percent_range(rate.interval)
         );
         if let Some(conclusion) = series.conclusion {
             text +=
@@ -82,6 +70,18 @@ fn bench_line(setup: &Setup) -> String {
     format!("{}: {nodes}, {}", printable(&setup.bench.name), setup.medium.describe())
 }
 
+fn describe_errors(counts: &Counts) -> String {
+    let misses = counted(counts.misses, "missed beep");
+    let false_beeps = counted(counts.false_beeps, "false beep");
+    if counts.faulty_rounds == 0 {
+        return format!("{misses} and {false_beeps}");
+    }
+    format!(
+        "{}, and otherwise {misses} and {false_beeps}",
+        counted(counts.faulty_rounds, "faulty round")
+    )
+}
+
 /// What the nodes and the channel did in a run.
 fn run_text(run: &RunView, medium: Medium) -> String {
     let counts = &run.counts;
@@ -103,12 +103,7 @@ fn run_text(run: &RunView, medium: Medium) -> String {
     for (heading, remark) in report.remarks() {
         text += &format!("{heading}: {}\n", printable(&remark));
     }
-    text += &format!(
-        "channel: {}, {}, {}\n",
-        counted(counts.faulty_rounds, "faulty round"),
-        counted(counts.misses, "missed beep"),
-        counted(counts.false_beeps, "false beep")
-    );
+    text += &format!("channel: {}\n", describe_errors(counts));
     if let Some(network) = run.plan.network.describe() {
         text += &format!("network: {network}\n");
     }
@@ -137,9 +132,7 @@ fn verdict_line(prediction: &Prediction, epsilon: f64, is_calibrated: bool) -> S
         }
         EpsilonVerdict::Keeps => format!("at most {}", percent(failure.upper())),
         EpsilonVerdict::Misses => format!("about {}", percent(failure.estimate)),
-        EpsilonVerdict::Unsettled => {
-            format!("{} to {}", percent(failure.interval[0]), percent(failure.upper()))
-        }
+        EpsilonVerdict::Unsettled => percent_range(failure.interval),
     };
     let condition =
         if is_calibrated { "if the channel stays as calibrated" } else { "on this channel" };
@@ -175,8 +168,7 @@ pub(crate) fn detours_text(calibration: &Calibration, advice: Option<&Advice>) -
 
 /// The figures behind a run and its verdict.
 fn detail_text(snapshot: &Snapshot, setup: &Setup, run: &RunView) -> String {
-    let mut text = sharing_text(&setup.describe_sharing());
-    for clock in &snapshot.clocks {
+    let mut text = String::new(); for clock in &snapshot.clocks {
         text += &format!("host {}\n", printable(&clock.to_string()));
     }
     if let Some(calibration) = &snapshot.calibration {
@@ -216,6 +208,7 @@ pub fn snapshot_text(snapshot: &Snapshot, is_verbose: bool) -> String {
         run.plan.seed
     );
     text += &run_text(run, setup.medium);
+ text += &sharing_text(&setup.describe_sharing());
     if let Some(calibration) = calibration {
         if let Some(backoff) = calibration.describe_backoff() {
             text += &format!("backoff: {backoff}\n");
@@ -225,9 +218,11 @@ pub fn snapshot_text(snapshot: &Snapshot, is_verbose: bool) -> String {
     if is_verbose {
         return text + &detail_text(snapshot, setup, run);
     }
-    // A conclusion from the runs has been given, and is the later word.
-    let advice = snapshot.advice.as_ref().filter(|_| snapshot.series.conclusion.is_none());
-    for prediction in advice.iter().flat_map(|advice| &advice.predictions) {
+    // A conclusion from the runs is the later word. Faults in chosen rounds are no matter of chance.
+    if snapshot.series.conclusion.is_some() || !run.plan.channel.faults.rounds.is_empty() {
+        return text;
+    }
+    for prediction in snapshot.advice.iter().flat_map(|advice| &advice.predictions) {
         if Some(prediction.protocol) == protocol.built_in_kind() {
             text += &verdict_line(prediction, setup.experiment.epsilon, calibration.is_some());
         }
@@ -242,15 +237,4 @@ pub(crate) fn calibration_text(calibration: &Calibration) -> String {
         .map(|(name, value)| format!("  {name:<13} {}\n", printable(value)))
         .collect();
     format!("\n{summary}\n{}\n{}", calibration.radio_table(), calibration.link_table(MAX_LINKS))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_small_share_never_reads_as_none() {
-        let shown = [0.0, 9.2e-7, 0.01, 0.184, 0.2, 1.0].map(percent);
-        assert_eq!(shown, ["0%", "0.000092%", "1%", "18%", "20%", "100%"]);
-    }
 }

@@ -4,7 +4,7 @@ use crate::evidence::ChannelEvidence;
 use crate::outlook::Outlook;
 use crate::prediction::{NoPrediction, Prediction};
 use beeplab_model::Rate;
-use beeplab_model::internal::{EpsilonVerdict, Experiment};
+use beeplab_model::internal::{EpsilonVerdict, Experiment, percent_range};
 use beeplab_plan::internal::{Calibration, Finding, FindingKind};
 use beeplab_protocol::ProtocolKind;
 use serde::{Deserialize, Serialize};
@@ -41,6 +41,7 @@ fn warning(experiment: &Experiment, chosen: &Prediction, other: &Prediction) -> 
     let Prediction { protocol, failure, .. } = chosen;
     let epsilon = experiment.epsilon;
     let remedy = remedy(experiment, other);
+    let share = percent_range(failure.interval);
     let subject = format!("the {protocol} protocol");
     let text = match (chosen.verdict, &chosen.missing) {
         (EpsilonVerdict::Keeps, _) => return None,
@@ -52,12 +53,12 @@ fn warning(experiment: &Experiment, chosen: &Prediction, other: &Prediction) -> 
         ),
         (EpsilonVerdict::Misses, None) if failure.interval[0] > epsilon => {
             format!(
-                "{subject} will miss ε = {epsilon} on this channel: it fails {failure} of runs; {remedy}"
+                "{subject} will miss ε = {epsilon} on this channel: it fails {share} of runs; {remedy}"
             )
         }
         (EpsilonVerdict::Misses, None) => {
             format!(
-                "{subject} is as likely as not to miss ε = {epsilon} on this channel: it fails {failure} of runs, which leaves no margin; {remedy}"
+                "{subject} is as likely as not to miss ε = {epsilon} on this channel: it fails {share} of runs, which leaves no margin; {remedy}"
             )
         }
         (EpsilonVerdict::Unsettled, None) => {
@@ -71,7 +72,7 @@ fn warning(experiment: &Experiment, chosen: &Prediction, other: &Prediction) -> 
                 String::new()
             };
             format!(
-                "{subject} may miss ε = {epsilon} on this channel: it fails {failure} of runs; {next}{switch}"
+                "{subject} may miss ε = {epsilon} on this channel: it fails {share} of runs; {next}{switch}"
             )
         }
     };

@@ -1,6 +1,7 @@
 //! Whether a failure rate is within ε.
 
 use crate::confidence::Tail;
+use crate::percent::percent_range;
 use crate::rate::Rate;
 use serde::{Deserialize, Serialize};
 
@@ -76,7 +77,7 @@ impl Conclusion {
 
     /// In words.
     pub fn describe(&self, protocol: &str, epsilon: f64) -> String {
-        let [low, high] = self.interval.map(Rate::brief);
+        let share = percent_range(self.interval);
         let verdict = self.verdict.verb();
         let next = if self.verdict == EpsilonVerdict::Unsettled {
             "; more runs would settle it"
@@ -84,7 +85,7 @@ impl Conclusion {
             ""
         };
         format!(
-            "With these runs, {protocol} {verdict} ε = {epsilon}: it fails {low} to {high} of runs{next}."
+            "With these runs, {protocol} {verdict} ε = {epsilon}: it fails {share} of runs{next}."
         )
     }
 }

@@ -25,6 +25,7 @@ mod measure;
 mod network;
 mod observer;
 mod outcome;
+mod percent;
 mod protocol;
 mod protocol_id;
 mod random_graph;
@@ -75,6 +76,7 @@ pub mod internal {
     pub use crate::margins::{Margins, margin_of};
     pub use crate::network::{Earshot, MAX_BURST_ROUNDS, Network, NetworkSummary};
     pub use crate::observer::{conclude, examine, observe_news};
+    pub use crate::percent::{percent, percent_range};
     pub use crate::protocol::{Protocol, ProtocolInternals, Sizer};
     pub use crate::protocol_id::ProtocolId;
     pub use crate::random_graph::{RandomGraph, random_graph_named};

@@ -77,11 +77,7 @@ impl Checkup {
             self.add("frequency", Status::Ok, message);
         }
         if calibration.findings.is_empty() {
-            let message = format!(
-                "all {} clear their thresholds, and none clips",
-                calibration.measured_links().len()
-            );
-            self.add("links", Status::Ok, message);
+            self.add("links", Status::Ok, "every link clears its threshold, and none clips");
         }
         for finding in &calibration.findings {
             if calibration.is_blocker(finding, job.needs_every_link()) {
