@@ -227,5 +227,5 @@ fn a_missing_link_explains_only_the_papers_failures() {
     let options =
         format!("run --values 0,0,0 {TOGETHER} --topology line --task mis --param outputs=[1]");
     let run = desk.run_program("p.py", &options).exits(1);
-    assert!(run.stdout.trim_end().ends_with("are both in the set."), "{run:?}");
+    assert!(run.stdout.lines().next().unwrap().ends_with("are both in the set."), "{run:?}");
 }

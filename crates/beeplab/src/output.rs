@@ -1,5 +1,6 @@
 //! Results go to standard output, as text or JSON; everything else goes to standard error.
 
+use unicode_width::UnicodeWidthStr;
 use crate::failure::{Exit, Failure};
 use crate::progress;
 use crate::streams::{STDERR, STDOUT};
@@ -63,6 +64,20 @@ impl Output {
             }
             _ => Ok(()),
         }
+    }
+
+    /// A text that leads with its result. If that would scroll off the terminal, it also ends with it.
+    pub(crate) fn keeping_headline_in_view(self, text: String) -> String {
+        let Ok(screen) = rustix::termios::tcgetwinsize(&*STDOUT) else { return text };
+        let mut rows = 0;
+        for line in text.lines() {
+            rows += line.width().div_ceil(usize::from(screen.ws_col.max(1))).max(1);
+        }
+        // The prompt takes a row too.
+        if rows < usize::from(screen.ws_row) || screen.ws_row == 0 {
+            return text;
+        }
+        format!("{}\n\n{}", text.trim_end(), text.lines().next().unwrap_or_default())
     }
 
     pub(crate) fn print_error(self, failure: &Failure) {

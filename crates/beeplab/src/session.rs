@@ -209,7 +209,7 @@ impl Session {
         watcher: Watcher<'_>,
     ) -> Result<(), BenchError> {
         for finding in self.calibration.iter().flat_map(|calibration| &calibration.findings) {
-            if Advice::warns_of(advice, finding) {
+            if Advice::warns_of(advice, &self.setup.experiment, finding) {
                 self.warn(finding.message.clone(), watcher)?;
             }
         }

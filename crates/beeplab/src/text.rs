@@ -5,7 +5,7 @@ use beeplab_events::Counts;
 use beeplab_events::internal::{Advice, Prediction, RunView, Setup, Snapshot};
 use beeplab_input::printable;
 use beeplab_model::Rate;
-use beeplab_model::internal::{EpsilonVerdict, parts_asked, percent, percent_range, success_word};
+use beeplab_model::internal::{EpsilonVerdict, Experiment, parts_asked, percent, percent_range, success_word};
 use beeplab_plan::Medium;
 use beeplab_plan::internal::Calibration;
 
@@ -156,10 +156,10 @@ pub(crate) fn sharing_text(lines: &[String]) -> String {
 }
 
 /// The dead links that the protocol goes round, of which there was no warning.
-pub(crate) fn detours_text(calibration: &Calibration, advice: Option<&Advice>) -> String {
+pub(crate) fn detours_text(calibration: &Calibration, advice: Option<&Advice>, experiment: &Experiment) -> String {
     let mut text = String::new();
     for finding in &calibration.findings {
-        if finding.is_dead_link_between_nodes() && !Advice::warns_of(advice, finding) {
+        if finding.is_dead_link_between_nodes() && !Advice::warns_of(advice, experiment, finding) {
             text += &format!("note: {}\n", printable(&finding.message));
         }
     }
@@ -213,7 +213,7 @@ pub fn snapshot_text(snapshot: &Snapshot, is_verbose: bool) -> String {
         if let Some(backoff) = calibration.describe_backoff() {
             text += &format!("backoff: {backoff}\n");
         }
-        text += &detours_text(calibration, snapshot.advice.as_deref());
+        text += &detours_text(calibration, snapshot.advice.as_deref(), &setup.experiment);
     }
     if is_verbose {
         return text + &detail_text(snapshot, setup, run);

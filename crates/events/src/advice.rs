@@ -119,13 +119,13 @@ fn predict(
 }
 
 impl Advice {
-    /// Whether a finding deserves a warning. A protocol that keeps ε copes with the errors, and goes
-    /// round the dead links between nodes.
-    pub fn warns_of(advice: Option<&Self>, finding: &Finding) -> bool {
+    /// Whether a finding deserves a warning. A protocol that keeps ε copes with the errors, and the
+    /// robust one also goes round the dead links between nodes.
+    pub fn warns_of(advice: Option<&Self>, experiment: &Experiment, finding: &Finding) -> bool {
         let keeps_epsilon = advice.is_some_and(|advice| advice.warning.is_none());
-        let is_weighed =
-            finding.kind == FindingKind::Errors || finding.is_dead_link_between_nodes();
-        !(keeps_epsilon && is_weighed)
+        let is_gone_round = finding.is_dead_link_between_nodes() && experiment.protocol_id().is_robust();
+        let is_coped_with = finding.kind == FindingKind::Errors || is_gone_round;
+        !(keeps_epsilon && is_coped_with)
     }
 
     /// Advice on the measured channel, or else on the rates that the experiment gives. `round_ns`

@@ -176,12 +176,12 @@ fn calibrate_radios(args: &Args, job: &Job, seed: u64, output: Output) -> Result
             job.medium.describe(),
             text::sharing_text(&job.bench.describe_sharing()),
             text::calibration_text(&calibration),
-            text::detours_text(&calibration, advice.as_ref()),
+            text::detours_text(&calibration, advice.as_ref(), &job.experiment),
             advice_text(advice.as_ref(), job)
         )
     })?;
     for finding in &calibration.findings {
-        if Advice::warns_of(advice.as_ref(), finding) {
+        if Advice::warns_of(advice.as_ref(), &job.experiment, finding) {
             warn(&finding.message);
         }
     }

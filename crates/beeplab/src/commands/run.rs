@@ -190,7 +190,7 @@ pub(crate) fn run(args: &Args, output: Output, extensions: &Extensions) -> Resul
         let hint = failed.map_or(String::new(), |run| {
             format!("To see it alone, give the same options with --seed {}{radios}.", run.plan.seed)
         });
-        text::snapshot_text(&snapshot, output.is_verbose) + &hint
+        output.keeping_headline_in_view(text::snapshot_text(&snapshot, output.is_verbose) + &hint)
     };
     if outcome.is_ok() || !output.json {
         // The JSON lists every beep, which is not worth building for the text.
