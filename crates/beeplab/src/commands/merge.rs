@@ -111,7 +111,7 @@ fn channel_table(points: &[PointResult]) -> Option<Table> {
         ]);
     }
     let headings =
-        &["protocol", "channel", "calibrated p", "p in the runs", "predicted failures", "ε"];
+        &["protocol", "channel", "calibrated p", "p in the runs", "predicted failures", "verdict"];
     Some(Table { headings, rows })
 }
 
