@@ -7,6 +7,7 @@ mod campaign;
 mod detect;
 mod experiments;
 mod formats;
+mod graph_files;
 mod hosts;
 mod input;
 #[path = "../support/interference.rs"]
@@ -18,6 +19,7 @@ mod networks;
 mod own_judges;
 mod predictions;
 mod program_faults;
+mod program_habits;
 mod programs;
 mod records;
 mod run;

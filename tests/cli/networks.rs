@@ -110,7 +110,7 @@ fn a_network_that_cannot_be_is_refused() {
     desk.run("run --topology split --protocol robust")
         .exits(2)
         .says("[node 0, node 1] [node 2, node 3]");
-    desk.run("run --topology split --values 1,2,3").exits(2).says("names node 3");
+    desk.run("run --topology split --values 1,2,3").exits(2).says("the file has 4 nodes");
     desk.run("run --topology lines").exits(2).says("not line, ring, star, grid, gnp:P");
     desk.run("exact --topology line --fault 0.1").exits(2).says("--topology");
     desk.run("run --burst 0.5").exits(2).says("the allowed range is 1 to 1000");

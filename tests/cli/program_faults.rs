@@ -45,7 +45,7 @@ fn each_misdeed_is_named_with_its_node_its_round_and_the_last_words() {
         ("os.abort()", "crashed (signal: 6"),
         ("sys.exit(0)", "exited without an answer"),
         ("print('x is 3', flush=True)", "wrote `x is 3`, which is not an answer"),
-        (r#"os.write(1, b'{"beep": 1}\n')"#, r#"wrote `{"beep": 1}`"#),
+        (r#"os.write(1, b'{"beep": 2}\n')"#, r#"wrote `{"beep": 2}`"#),
         (r#"os.write(1, b'{"state": -1}\n')"#, r#"wrote `{"state": -1}`"#),
         (r#"os.write(1, b'{"beep": true, "output": 1}\n')"#, "not an answer"),
         (r#"os.write(1, b'{"beep": true}\n{"output": 1}\n')"#, "when nothing was asked"),
@@ -80,15 +80,6 @@ fn a_program_that_falls_silent_is_given_up() {
     for (running, desk, cause) in started {
         running.finish().exits(2).says("node 1, round 3: ").says(cause).says("last words");
         all_processes_end(&desk);
-    }
-}
-
-#[test]
-fn a_command_that_cannot_start_is_named() {
-    for (command, cause) in [("./absent", "cannot start `./absent`"), ("'open", "open quote")] {
-        let desk = Desk::new();
-        let output = desk.command("run").args(["--protocol-command", command]).output();
-        crate::support::Finished::from(output.unwrap()).exits(2).says(cause);
     }
 }
 

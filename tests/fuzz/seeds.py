@@ -72,6 +72,19 @@ def containers() -> list[bytes]:
     return files
 
 
+def graphs() -> list[bytes]:
+    return [
+        b"# Nodes: 3\n0 1 {}\n1 2\n",
+        b"5 4\n1 2 7\n2 3 7\n3 4 7\n4 5 7\n",
+        b'source;target\n"a ""b""";c\nc;(0, 1)\n',
+        b"c a path\np edge 3 2\ne 1 2\ne 2 3\n",
+        b"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n",
+        b'graph [ node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 ] ]',
+        b'<graphml><graph><node id="a"/><edge source="a" target="a"/></graph></graphml>',
+        gzip.compress(b"0 1\n"),
+    ]
+
+
 def records() -> list[bytes]:
     joined = []
     for folder in FORMATS.glob("record-*"):
@@ -89,6 +102,7 @@ def main() -> None:
         "bench_file": stored("hw/benches/*.toml", "tests/formats/*.toml"),
         "calibration": stored("tests/formats/**/calibration*.json"),
         "containers": containers(),
+        "graph": graphs(),
         "journal": stored("tests/formats/*/trials-*.jsonl"),
         "names": [
             b"g001_433.92M_250k.cu8",
@@ -99,7 +113,6 @@ def main() -> None:
             b"ci16_be",
         ],
         "quantities": [
-            b"0 1 {}\n1 2\n",
             b"915 MHz",
             b"2.5e3k",
             b"20ms",

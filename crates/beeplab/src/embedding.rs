@@ -7,7 +7,7 @@ use crate::options::{BenchOptions, PointOptions};
 use crate::results::Run;
 use crate::testbed::Testbed;
 use beeplab_events::internal::Event;
-use beeplab_model::internal::{Graph, GraphSource, Protocol, Trial};
+use beeplab_model::internal::{Graph, GraphSource, Label, Protocol, Trial};
 use beeplab_plan::Medium;
 use beeplab_protocol::internal::{Params, ProtocolError};
 use clap::Parser;
@@ -39,6 +39,14 @@ pub fn testbed_from_args(protocol: Option<Protocol>, args: &[String]) -> Result<
     testbed.extensions.protocols = Vec::from_iter(protocol);
     testbed.point = words.point;
     Ok(testbed)
+}
+
+/// What the file that `--topology` would read calls its nodes. Empty for a shape or a family.
+pub fn labels_of_topology(typed: &str) -> Result<Vec<Label>, String> {
+    match TypedTopology::parse(typed)?.origin {
+        GraphOrigin::File(file, _) => Ok(file.labels().into()),
+        _ => Ok(Vec::new()),
+    }
 }
 
 /// The same on this graph, which also counts and names the nodes.

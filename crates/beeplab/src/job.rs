@@ -14,6 +14,7 @@ use beeplab_model::internal::{
 use beeplab_model::{Task, WakePattern, WorstCase};
 use beeplab_plan::internal::{Bench, BenchFile, Level, RecordedNoise, size_experiment};
 use beeplab_plan::{Medium, RATE_RANGE_HZ};
+use beeplab_program::internal::{Patience, program_with_patience};
 use beeplab_protocol::ProtocolKind;
 use beeplab_protocol::internal::ProtocolError;
 use std::ops::Range;
@@ -57,6 +58,15 @@ fn refuse_if(is_wrong: bool, reason: &str) -> Result<(), Failure> {
     if is_wrong { Err(Failure::input(reason)) } else { Ok(()) }
 }
 
+/// The program of `--protocol-command`. The user is told if it is slow to start.
+pub(crate) fn protocol_of_command(
+    command: &str,
+    start_timeout: Option<Duration>,
+) -> Result<Protocol, ProtocolError> {
+    let patience = Patience::new(start_timeout, |text| note(text));
+    program_with_patience(command, signals::flag(), patience)
+}
+
 impl Inputs {
     pub(crate) fn load(options: &BenchOptions, extensions: &Extensions) -> Result<Self, Failure> {
         Self::with_bench(
@@ -75,7 +85,7 @@ impl Inputs {
         let has_bench = bench.is_some();
         let mut program = None;
         if let Some(command) = &options.protocol_command {
-            program = Some(beeplab_program::program(command, signals::flag())?);
+            program = Some(protocol_of_command(command, options.start_timeout)?);
         }
         let loopback = || BenchFile {
             bench: Bench::loopback(1),

@@ -104,15 +104,15 @@ pub mod sdr {
 pub mod internal {
     pub use crate::command_line::main_with;
     pub use crate::embedding::{
-        interrupt_flag, is_on_rounds, run_watched, testbed_from_args, trials_played, with_graph,
-        with_graphs, with_judge, with_label, with_measures,
+        interrupt_flag, is_on_rounds, labels_of_topology, run_watched, testbed_from_args,
+        trials_played, with_graph, with_graphs, with_judge, with_label, with_measures,
     };
     pub use crate::helpers::allow_helpers;
     pub use crate::sweep::Study;
     pub use crate::text::snapshot_text;
     pub use beeplab_events::internal::{Event, Snapshot};
     pub use beeplab_model::internal::{Graph, Script, graph_of_trial, scripted};
-    pub use beeplab_protocol::internal::{News, ProtocolError};
+    pub use beeplab_protocol::internal::{News, ProtocolError, whole_number};
     pub use beeplab_report::internal::timeline_svg;
     pub use beeplab_sweep::Block;
     pub use beeplab_sweep::internal::{Entry, name_build_after};

@@ -1,24 +1,28 @@
 //! From `--topology`, `--hops` and `--burst` to the network of a job.
 
 use crate::failure::Failure;
-use crate::output::warn;
-use beeplab_input::read_text;
+use crate::output::{note, warn};
+use beeplab_graphfile::internal::{GraphFile, read_graph};
 use beeplab_model::Topology;
 use beeplab_model::internal::{
     Experiment, Graph, GraphSource, Network, RandomGraph, graph_of, nodes_named,
-    random_graph_named, read_edge_list, topology_named,
+    random_graph_named, topology_named,
 };
 use beeplab_plan::Medium;
 use beeplab_plan::internal::{Bench, MAX_RADIOS};
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// The graph for each number of nodes so far, whose hops are then counted only once.
+type KnownGraphs = Arc<Mutex<BTreeMap<usize, Arc<Graph>>>>;
 
 /// Where a run's graph comes from.
 #[derive(Clone)]
 pub(crate) enum GraphOrigin {
-    /// With its graph for each number of nodes so far, whose hops are then counted only once.
-    Shape(Topology, Arc<Mutex<BTreeMap<usize, Arc<Graph>>>>),
+    Shape(Topology, KnownGraphs),
+    File(Arc<GraphFile>, KnownGraphs),
     Given(Arc<Graph>),
     Drawn(GraphSource),
 }
@@ -48,19 +52,21 @@ impl TypedTopology {
         if let Some(family) = random_graph_named(typed).filter(|_| !Path::new(typed).is_file()) {
             return Ok(Self::of_family(family?));
         }
-        let topology = match topology_named(typed) {
-            Some(shape) => shape,
-            None => read_edge_list(&read_text(Path::new(typed)).map_err(|error| {
-                format!("it is not line, ring, star, grid, gnp:P, regular:D, disk:R or tree, and as a file: {error}")
-            })?)?,
-        };
-        Ok(Self::of_shape(typed.into(), topology))
+        if let Some(shape) = topology_named(typed) {
+            return Ok(Self::of_shape(typed.into(), shape));
+        }
+        let opened = File::open(typed).map_err(|error| {
+            format!("it is not line, ring, star, grid, gnp:P, regular:D, disk:R or tree, and as a file: {error}")
+        })?;
+        let file = Arc::new(read_graph(opened, typed)?);
+        Ok(Self { typed: typed.into(), origin: GraphOrigin::File(file, Arc::default()) })
     }
 
     /// The number of nodes, if it says.
     pub(crate) fn nodes(&self) -> Option<usize> {
         match &self.origin {
             GraphOrigin::Shape(topology, _) => nodes_named(topology),
+            GraphOrigin::File(file, _) => Some(file.labels().len()),
             GraphOrigin::Given(graph) => Some(graph.nodes()),
             GraphOrigin::Drawn(_) => None,
         }
@@ -68,6 +74,19 @@ impl TypedTopology {
 
     pub(crate) fn is_drawn(&self) -> bool {
         matches!(self.origin, GraphOrigin::Drawn(_))
+    }
+
+    /// The graph of its file, on the nodes of this bench. The user is told what was read.
+    fn announce_graph(&self, file: &GraphFile, bench: &Bench) -> Result<Graph, Failure> {
+        let names = &bench.names()[..bench.nodes()];
+        let fitted = file.for_nodes(bench.nodes()).and_then(|file| file.in_order_of(names));
+        let file = fitted.map_err(|cause| Failure::input(format!("{}: {cause}", self.typed)))?;
+        let graph = file.graph();
+        note(format!("{}: {}", self.typed, file.describe(&graph)));
+        for doubt in file.doubts() {
+            warn(format!("{}: {doubt}", self.typed));
+        }
+        Ok(graph)
     }
 
     /// Gives an experiment its graph, or the source of its graphs.
@@ -90,13 +109,12 @@ impl TypedTopology {
         let nodes = bench.nodes();
         match &self.origin {
             GraphOrigin::Shape(topology, graphs) => {
-                let mut graphs = graphs.lock().unwrap_or_else(PoisonError::into_inner);
-                let graph = match graphs.get(&nodes) {
-                    Some(known) => known.clone(),
-                    None => Arc::new(graph_of(topology, nodes).map_err(Failure::input)?),
-                };
-                graphs.insert(nodes, graph.clone());
-                experiment.place_on(graph)?;
+                let draw = || graph_of(topology, nodes).map_err(Failure::input);
+                experiment.place_on(known_or_new(graphs, nodes, draw)?)?;
+            }
+            GraphOrigin::File(file, graphs) => {
+                let read = || self.announce_graph(file, bench);
+                experiment.place_on(known_or_new(graphs, nodes, read)?)?;
             }
             GraphOrigin::Given(graph) => experiment.place_on(graph.clone())?,
             GraphOrigin::Drawn(source) => {
@@ -107,6 +125,20 @@ impl TypedTopology {
         fit_to_graph(bench, &experiment.network, medium);
         Ok(())
     }
+}
+
+fn known_or_new(
+    graphs: &KnownGraphs,
+    nodes: usize,
+    make: impl FnOnce() -> Result<Graph, Failure>,
+) -> Result<Arc<Graph>, Failure> {
+    let mut graphs = graphs.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(known) = graphs.get(&nodes) {
+        return Ok(known.clone());
+    }
+    let graph = Arc::new(make()?);
+    graphs.insert(nodes, graph.clone());
+    Ok(graph)
 }
 
 /// Names a bench's nodes as the network's graph does. Simulated radios lose the links that it lacks.

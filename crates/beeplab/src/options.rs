@@ -76,7 +76,7 @@ pub(crate) struct BenchOptions {
     /// How simulated radios are modelled [default: iq; rounds with --miss, --false-beep or a random graph]
     #[arg(long, ignore_case = true)]
     pub(crate) channel: Option<Channel>,
-    /// Who hears whom on simulated channels: line, ring, star, grid, a file with a link a line such as `0 1`, or a random graph for each trial: gnp:0.1, regular:3, disk:0.2, tree [default: everyone]
+    /// Who hears whom on simulated channels: line, ring, star, grid, a file (an edge list, DIMACS, Matrix Market, GraphML or GML), or a random graph for each trial: gnp:0.1, regular:3, disk:0.2, tree [default: everyone]
     #[arg(long, value_name = "SHAPE|FILE", value_parser = TypedTopology::parse)]
     pub(crate) topology: Option<TypedTopology>,
     /// The bound on hops that nodes assume [default: from the graph, or from calibration]
@@ -97,6 +97,9 @@ pub(crate) struct BenchOptions {
     /// Run this program as each node's protocol, as in "python3 flood.py"; see `beeplab examples`
     #[arg(long, value_name = "COMMAND")]
     pub(crate) protocol_command: Option<String>,
+    /// How long that program may take to start, as in 90s or 5min [default: 30s]
+    #[arg(long, value_name = "TIME", value_parser = typed::duration, requires = "protocol_command")]
+    pub(crate) start_timeout: Option<Duration>,
     /// What a run must achieve: consensus, leader, mis or none [default: consensus]
     #[arg(long)]
     pub(crate) task: Option<Task>,

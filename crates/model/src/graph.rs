@@ -4,6 +4,16 @@ use crate::scenario::MAX_NODES;
 use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
 
+/// What a file calls a node.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+pub enum Label {
+    /// A whole number. A file's labels are numbers only if all of them are.
+    Number(u64),
+    /// Any other text. It is safe to print.
+    Name(String),
+}
+
 /// The links of a network. They need not work both ways.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "StoredGraph")]
@@ -22,6 +32,9 @@ pub struct Graph {
     /// Empty if its nodes go by number.
     #[serde(skip)]
     names: Vec<String>,
+    /// What the file that it came from calls its nodes, if that is not their numbers.
+    #[serde(skip)]
+    labels: Vec<Label>,
     /// See [`hop_bound`](Self::hop_bound).
     #[serde(skip)]
     pub(crate) known_hop_bound: OnceLock<u32>,
@@ -80,6 +93,7 @@ impl Graph {
             reaches: None,
             one_way_links,
             names: Vec::new(),
+            labels: Vec::new(),
             known_hop_bound: OnceLock::new(),
         }
     }
@@ -131,6 +145,23 @@ impl Graph {
     /// The same, with a name for each node.
     pub fn with_names(self, names: Vec<String>) -> Self {
         Self { names, ..self }
+    }
+
+    /// The same, with a label for each node and the name that follows from it.
+    pub fn with_labels(self, labels: Vec<Label>) -> Self {
+        let mut names = Vec::new();
+        for label in &labels {
+            names.push(match label {
+                Label::Number(number) => format!("node {number}"),
+                Label::Name(name) => name.clone(),
+            });
+        }
+        Self { names, labels, ..self }
+    }
+
+    /// Its nodes' labels. There are none unless a file gave them.
+    pub fn labels(&self) -> &[Label] {
+        &self.labels
     }
 
     /// Its nodes' names. There are none if they go by number.

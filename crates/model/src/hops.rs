@@ -3,8 +3,6 @@
 use crate::graph::Graph;
 use crate::scenario::name_of;
 
-/// Counting hops exactly takes a search from every node.
-const MAX_NODES_COUNTED_EXACTLY: usize = 4096;
 /// Beyond this, a search from each node is quicker than growing all their reaches at once.
 const MAX_HOPS_GROWN: u32 = 256;
 const NAMED_IN_A_PART: usize = 8;
@@ -35,6 +33,9 @@ fn farthest(found: &[(usize, u32)]) -> u32 {
 }
 
 impl Graph {
+    /// Counting hops exactly takes a search from every node.
+    pub const MAX_NODES_COUNTED_EXACTLY: usize = 4096;
+
     /// The hops from each node to this one, where there is a way.
     pub fn hops_to(&self, node: usize) -> Vec<Option<u32>> {
         let mut hops = vec![None; self.nodes()];
@@ -69,7 +70,7 @@ impl Graph {
     /// unless the graph is very large or serves only one trial.
     pub fn hop_bound(&self) -> u32 {
         *self.known_hop_bound.get_or_init(|| {
-            if self.nodes() > MAX_NODES_COUNTED_EXACTLY {
+            if self.nodes() > Self::MAX_NODES_COUNTED_EXACTLY {
                 return self.quick_hop_bound();
             }
             self.hop_count()
@@ -129,7 +130,7 @@ impl Graph {
             return None;
         }
         let mut known = self.hops_to(0).into_iter().flatten().max().unwrap_or(0);
-        if self.nodes() <= MAX_NODES_COUNTED_EXACTLY {
+        if self.nodes() <= Graph::MAX_NODES_COUNTED_EXACTLY {
             known = self.hop_count();
         }
         (known > assumed).then_some(known)

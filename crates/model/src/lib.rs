@@ -69,7 +69,7 @@ pub mod internal {
     pub use crate::epsilon::{Conclusion, EpsilonVerdict};
     pub use crate::exact::Question;
     pub use crate::experiment::{Experiment, SizedExperiment};
-    pub use crate::graph::Graph;
+    pub use crate::graph::{Graph, Label};
     pub use crate::graph_source::{GraphSource, Sizings};
     pub use crate::link_channel::{LinkChannel, Listener};
     pub use crate::margins::{Margins, margin_of};
@@ -85,7 +85,7 @@ pub mod internal {
     pub use crate::stepper::Stepper;
     pub use crate::tally::rounds_quantile;
     pub use crate::task::Goal;
-    pub use crate::topology::{graph_of, nodes_named, read_edge_list, topology_named};
+    pub use crate::topology::{graph_of, nodes_named, topology_named};
     pub use crate::trial::{Effort, Trials};
     pub use crate::trial_log::{TrialLog, TrialRow};
     pub use crate::wording::{in_brief, parts_asked, success_word, task_heading};

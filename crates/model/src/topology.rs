@@ -19,33 +19,6 @@ pub enum Topology {
     Links(Vec<(usize, usize)>),
 }
 
-fn node_number(word: &str) -> Result<usize, String> {
-    match word.parse() {
-        Ok(node) if node < MAX_NODES => Ok(node),
-        _ => {
-            let shown: String = word.chars().take(20).collect();
-            Err(format!("`{shown}` is not a node's number from 0 to {}", MAX_NODES - 1))
-        }
-    }
-}
-
-/// `None` for a line with nothing on it.
-fn read_link(line: &str) -> Result<Option<(usize, usize)>, String> {
-    // NetworkX writes a link's data after its ends: in braces, or as a bare weight.
-    let ends = line.split(['#', '{']).next().unwrap_or_default();
-    let is_separator = |c: char| c.is_whitespace() || c == ',';
-    let words: Vec<_> = ends.split(is_separator).filter(|word| !word.is_empty()).collect();
-    match words[..] {
-        [] => Ok(None),
-        [a, b] => Ok(Some((node_number(a)?, node_number(b)?))),
-        [a, b, weight] if weight.contains('.') && weight.parse::<f64>().is_ok() => {
-            Ok(Some((node_number(a)?, node_number(b)?)))
-        }
-        // A third whole number may be a weight, or one more neighbour in an adjacency list.
-        _ => Err("write one link a line, as two node numbers such as `0 1`".into()),
-    }
-}
-
 /// The shape with this name.
 pub fn topology_named(name: &str) -> Option<Topology> {
     match name.trim().to_lowercase().as_str() {
@@ -55,18 +28,6 @@ pub fn topology_named(name: &str) -> Option<Topology> {
         "grid" => Some(Topology::Grid),
         _ => None,
     }
-}
-
-/// Reads NetworkX's edge list.
-pub fn read_edge_list(text: &str) -> Result<Topology, String> {
-    let mut links = Vec::new();
-    for (index, line) in text.lines().enumerate() {
-        links.extend(read_link(line).map_err(|cause| format!("line {}: {cause}", index + 1))?);
-    }
-    if links.is_empty() {
-        return Err("it has no link; write one a line, as two node numbers such as `0 1`".into());
-    }
-    Ok(Topology::Links(links))
 }
 
 /// The number of nodes that a list of links speaks of.
@@ -126,15 +87,6 @@ mod tests {
             ("ring", 1, 1),
         ] {
             assert_eq!(graph_of(&topology_named(name).unwrap(), nodes).unwrap().hops(), Some(hops));
-        }
-    }
-
-    #[test]
-    fn edge_lists_are_read_as_networkx_writes_them() {
-        let text = "# a path\r\n0 1 {}\n\n1\t2 {'weight': 3}\n2,3 0.5 # last\n";
-        assert_eq!(read_edge_list(text), Ok(Topology::Links(vec![(0, 1), (1, 2), (2, 3)])));
-        for wrong in ["0 1\n2", "0 1\na b", "0 1\n0 -1", "0 1\n0 2 3", "0 1\n0 100000"] {
-            assert!(read_edge_list(wrong).unwrap_err().starts_with("line 2"), "{wrong}");
         }
     }
 }

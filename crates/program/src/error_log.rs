@@ -70,6 +70,12 @@ impl ErrorLog {
         }
     }
 
+    /// Logs a line of its standard output that is no answer. It is not among the last lines.
+    pub(crate) fn log_remark(line: &[u8], speaker: &str) {
+        let text = String::from_utf8_lossy(&line[..line.len().min(MAX_LINE_BYTES)]);
+        log::info!(target: LOG_TARGET, "{speaker}: {}", text.trim_end());
+    }
+
     /// Its last lines, to follow an error's message.
     pub(crate) fn describe_end(&self) -> String {
         let mut text = String::new();

@@ -1,6 +1,8 @@
 //! The processes of one program, which are kept from run to run.
 
+use crate::launch::why_it_cannot_start;
 use crate::lines::start_line;
+use crate::patience::Patience;
 use crate::player::{ProgramPlayer, Progress};
 use crate::process::Process;
 use crate::process_group::ProcessGroup;
@@ -28,6 +30,7 @@ struct Processes {
 
 struct Pool {
     words: Vec<String>,
+    patience: Arc<Patience>,
     interrupt: Arc<AtomicBool>,
     processes: Mutex<Processes>,
 }
@@ -37,6 +40,15 @@ struct Pool {
 /// # Errors
 /// If the command is empty or has an open quote.
 pub fn program(command: &str, interrupt: Arc<AtomicBool>) -> Result<Protocol, ProtocolError> {
+    program_with_patience(command, interrupt, Patience::default())
+}
+
+/// [`program`], which is waited for in another way.
+pub fn program_with_patience(
+    command: &str,
+    interrupt: Arc<AtomicBool>,
+    patience: Patience,
+) -> Result<Protocol, ProtocolError> {
     let Some(words) = shlex::split(command).filter(|words| !words.is_empty()) else {
         return Err(ProtocolError::Failed(
             "the protocol's command is empty or has an open quote; write it as in \"python3 flood.py\"".into(),
@@ -45,7 +57,7 @@ pub fn program(command: &str, interrupt: Arc<AtomicBool>) -> Result<Protocol, Pr
     // Three pipes a process soon pass the usual soft limit. If this fails, so may a start.
     let most = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: most, maximum: most });
-    let pool = Pool { words, interrupt, processes: Mutex::default() };
+    let pool = Pool { words, patience: Arc::new(patience), interrupt, processes: Mutex::default() };
     Ok(Protocol::of_program(command.trim(), Program(Arc::new(pool))))
 }
 
@@ -60,7 +72,7 @@ impl Pool {
             Some(group) => group,
             None => ProcessGroup::new()?,
         };
-        Process::spawn(&self.words, processes.group.insert(group), name)
+        Process::spawn(&self.words, processes.group.insert(group), name, self.patience.clone())
     }
 
     /// An idle process for a node, or else a new one.
@@ -69,7 +81,9 @@ impl Pool {
         let Some(mut process) = idle else {
             let name = names.get(node).cloned().unwrap_or_else(|| format!("node {node}"));
             return self.spawn(&name).map_err(|error| {
-                ProtocolError::Failed(format!("{name}: cannot start `{}`: {error}", self.words[0]))
+                let program = &self.words[0];
+                let cause = why_it_cannot_start(program).unwrap_or_else(|| error.to_string());
+                ProtocolError::Failed(format!("{name}: cannot start `{program}`: {cause}"))
             });
         };
         match process.clear(&self.interrupt) {

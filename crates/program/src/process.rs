@@ -1,7 +1,9 @@
 //! One running program: a line to it, a line back, and all that can go wrong with that.
 
 use crate::error_log::ErrorLog;
-use crate::lines::{ANSWERS, read_answer};
+use crate::launch::why_it_cannot_start;
+use crate::lines::{ANSWERS, is_blank, is_meant_as_answer, line_length, read_answer};
+use crate::patience::{Awaited, Patience};
 use crate::process_group::ProcessGroup;
 use beeplab_input::printable;
 use beeplab_protocol::Action;
@@ -10,18 +12,20 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::CommandExt;
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-const ANSWER_PATIENCE: Duration = Duration::from_secs(5);
-/// The first answer includes starting up.
-const FIRST_ANSWER_PATIENCE: Duration = Duration::from_secs(8);
 /// How often a wait looks for an interrupt.
 const POLL: Duration = Duration::from_millis(50);
 /// For a program that has closed its output to exit, and for its last words to arrive.
 const LAST_WORDS: Duration = Duration::from_millis(300);
 const MAX_LINE_BYTES: usize = 1 << 16;
+/// A program that prints so many lines and no answer is not one that beeplab can talk to.
+const MAX_REMARKS: usize = 10_000;
+/// `env` and shells exit with these when they cannot start what a script names.
+const CANNOT_START_CODES: [i32; 2] = [126, 127];
 const SHOWN_CHARACTERS: usize = 200;
 
 /// Why no answer came.
@@ -38,6 +42,14 @@ pub(crate) struct Process {
     /// What it has written that is not yet taken.
     unread: Vec<u8>,
     errors: ErrorLog,
+    /// The first word of its command.
+    program: String,
+    patience: Arc<Patience>,
+    /// Before its first answer and after an output, it may print remarks, such as a greeting.
+    is_between_runs: bool,
+    /// The remarks since it was last asked, and the latest of them.
+    remarks: usize,
+    last_remark: Option<Vec<u8>>,
     /// The round that it is asked about, for its lines in the log.
     pub(crate) round: Option<u64>,
     pub(crate) owes_answer: bool,
@@ -52,6 +64,14 @@ fn quoted(bytes: &[u8]) -> String {
     format!("`{}{}`", printable(&shown), if shown.len() < text.len() { "…" } else { "" })
 }
 
+fn not_an_answer(line: &[u8]) -> String {
+    format!(
+        "the program wrote {}, which is not an answer such as {ANSWERS}; print other things on \
+         standard error",
+        quoted(line)
+    )
+}
+
 fn wait_until(deadline: Instant, mut has_happened: impl FnMut() -> bool) {
     while !has_happened() && Instant::now() < deadline {
         std::thread::sleep(Duration::from_millis(1));
@@ -59,7 +79,12 @@ fn wait_until(deadline: Instant, mut has_happened: impl FnMut() -> bool) {
 }
 
 impl Process {
-    pub(crate) fn spawn(words: &[String], group: &ProcessGroup, name: &str) -> io::Result<Self> {
+    pub(crate) fn spawn(
+        words: &[String],
+        group: &ProcessGroup,
+        name: &str,
+        patience: Arc<Patience>,
+    ) -> io::Result<Self> {
         let mut child = Command::new(&words[0])
             .args(&words[1..])
             .stdin(Stdio::piped())
@@ -80,6 +105,11 @@ impl Process {
             output,
             unread: Vec::new(),
             errors: ErrorLog::new(errors)?,
+            program: words[0].clone(),
+            patience,
+            is_between_runs: true,
+            remarks: 0,
+            last_remark: None,
             round: None,
             owes_answer: false,
             has_answered: false,
@@ -90,6 +120,8 @@ impl Process {
     /// Sends a line, and does not wait for the answer.
     pub(crate) fn ask(&mut self, line: &str) -> Result<(), Breakdown> {
         self.owes_answer = true;
+        self.remarks = 0;
+        self.last_remark = None;
         match self.input.as_mut().map(|input| input.write_all(line.as_bytes())) {
             Some(Err(error)) if error.kind() == io::ErrorKind::WouldBlock => {
                 Err(Breakdown::Cause("the program does not read its input".into()))
@@ -99,11 +131,15 @@ impl Process {
         }
     }
 
-    fn read_errors(&mut self) {
+    fn speaker(&self) -> String {
         match self.round {
-            Some(round) => self.errors.read(&format!("{}, round {round}", self.name)),
-            None => self.errors.read(&self.name),
+            Some(round) => format!("{}, round {round}", self.name),
+            None => self.name.clone(),
         }
+    }
+
+    fn read_errors(&mut self) {
+        self.errors.read(&self.speaker());
     }
 
     /// Reads its standard error to the end, if that comes in time.
@@ -143,36 +179,86 @@ impl Process {
             Ok(Some(status)) if status.success() => {
                 "the program exited without an answer; it must answer every line until its input ends".into()
             }
-            Ok(Some(status)) => format!("the program crashed ({status})"),
+            Ok(Some(status)) => self.describe_crash(status),
             _ => "the program closed its output".into(),
         };
         if !self.unread.is_empty() {
             cause += &format!(", after {}", quoted(&self.unread));
+        } else if let Some(remark) = &self.last_remark {
+            cause += &format!("; {}", not_an_answer(remark));
         }
         Breakdown::Cause(cause)
     }
 
-    fn describe_silence(&self, patience: Duration) -> Breakdown {
-        let seconds = patience.as_secs();
-        Breakdown::Cause(if self.unread.is_empty() {
+    fn describe_crash(&self, status: ExitStatus) -> String {
+        let could_not_start = status.code().is_some_and(|code| CANNOT_START_CODES.contains(&code));
+        if could_not_start
+            && !self.has_answered
+            && let Some(cause) = why_it_cannot_start(&self.program)
+        {
+            return format!("cannot start `{}`: {cause}", self.program);
+        }
+        format!("the program crashed ({status})")
+    }
+
+    fn describe_silence(&self, awaited: Awaited) -> Breakdown {
+        let seconds = self.patience.limit(awaited).as_secs_f64();
+        let mut cause = if awaited == Awaited::Start {
+            format!("the program did not read its first line within {seconds} s")
+        } else if !self.unread.is_empty() {
+            let unfinished = quoted(&self.unread);
+            format!("the program wrote {unfinished}, and no end of line within {seconds} s")
+        } else if let Some(remark) = &self.last_remark {
+            format!("{}. No answer followed within {seconds} s", not_an_answer(remark))
+        } else {
             format!(
                 "the program gave no answer within {seconds} s; if it has printed one, it must flush its output"
             )
-        } else {
-            format!(
-                "the program wrote {}, and no end of line within {seconds} s",
-                quoted(&self.unread)
-            )
-        })
+        };
+        if awaited != Awaited::Answer {
+            cause += ". If it is slow to start, give it longer with --start-timeout";
+        }
+        Breakdown::Cause(cause)
+    }
+
+    fn awaited(&self) -> Awaited {
+        if self.has_answered {
+            return Awaited::Answer;
+        }
+        match self.input.as_ref().map(rustix::io::ioctl_fionread) {
+            Some(Ok(1..)) => Awaited::Start,
+            _ => Awaited::FirstAnswer,
+        }
+    }
+
+    /// Passes over blank lines, and between runs over remarks too, which go to the log.
+    fn skip_remarks(&mut self) {
+        while let Some(length) = line_length(&self.unread) {
+            let line = &self.unread[..length];
+            if !is_blank(line) {
+                if !self.is_between_runs || is_meant_as_answer(line) {
+                    return;
+                }
+                ErrorLog::log_remark(line, &self.speaker());
+                self.last_remark = Some(line.into());
+            }
+            self.remarks += 1;
+            self.unread.drain(..length);
+        }
     }
 
     /// Waits until a whole line is there, and returns its length.
     fn await_line(&mut self, interrupt: &AtomicBool) -> Result<usize, Breakdown> {
-        let patience = if self.has_answered { ANSWER_PATIENCE } else { FIRST_ANSWER_PATIENCE };
-        let began = Instant::now();
+        let mut awaited = self.awaited();
+        let mut began = Instant::now();
         loop {
             let is_open = self.read_more(POLL);
-            if let Some(length) = self.unread.iter().position(|&byte| byte == b'\n') {
+            self.skip_remarks();
+            if self.awaited() != awaited {
+                awaited = self.awaited();
+                began = Instant::now();
+            }
+            if let Some(length) = line_length(&self.unread) {
                 return Ok(length);
             } else if !is_open {
                 return Err(self.describe_end());
@@ -181,34 +267,38 @@ impl Process {
                 return Err(Breakdown::Cause(format!(
                     "the program's line has no end within {MAX_LINE_BYTES} bytes: {start}"
                 )));
+            } else if self.remarks > MAX_REMARKS {
+                let remark = self.last_remark.as_deref().unwrap_or_default();
+                return Err(Breakdown::Cause(not_an_answer(remark)));
             } else if interrupt.load(Ordering::Relaxed) {
                 return Err(Breakdown::Interrupted);
-            } else if began.elapsed() > patience {
-                return Err(self.describe_silence(patience));
+            } else if began.elapsed() > self.patience.limit(awaited) {
+                return Err(self.describe_silence(awaited));
             }
+            self.patience.tell_if_slow(awaited, began.elapsed());
         }
     }
 
     pub(crate) fn answer(&mut self, interrupt: &AtomicBool) -> Result<(Action, News), Breakdown> {
         let length = self.await_line(interrupt)?;
+        let line = &self.unread[..length - 1];
         let mut news = News::default();
-        let Some(action) = read_answer(&self.unread[..length], &mut news) else {
-            return Err(Breakdown::Cause(format!(
-                "the program wrote {}, which is not an answer such as {ANSWERS}; print other \
-                 things on standard error",
-                quoted(&self.unread[..length])
-            )));
+        let Some(action) = read_answer(line, &mut news) else {
+            return Err(Breakdown::Cause(not_an_answer(line)));
         };
-        self.unread.drain(..=length);
+        self.unread.drain(..length);
         self.owes_answer = false;
         self.has_answered = true;
+        self.is_between_runs = matches!(action, Action::Output(_));
         // A line too many would be taken for the next answer, and shift all that follow.
         self.refuse_surplus()?;
         Ok((action, news))
     }
 
-    fn refuse_surplus(&self) -> Result<(), Breakdown> {
-        if self.unread.is_empty() {
+    fn refuse_surplus(&mut self) -> Result<(), Breakdown> {
+        self.skip_remarks();
+        let may_be_remark = self.is_between_runs && !is_meant_as_answer(&self.unread);
+        if is_blank(&self.unread) || may_be_remark {
             return Ok(());
         }
         let first_line = self.unread.split(|&byte| byte == b'\n').next().unwrap_or_default();
@@ -233,16 +323,19 @@ impl Process {
         self.input = None;
     }
 
-    /// Lets it exit until `deadline`, and refuses anything more that it wrote than it owed.
+    /// Lets it exit until `deadline`, and refuses any more answers than it owed.
     pub(crate) fn check_ending(&mut self, deadline: Instant) -> Result<(), Breakdown> {
         while self.unread.len() <= MAX_LINE_BYTES
             && self.read_more(deadline.saturating_duration_since(Instant::now()))
             && Instant::now() < deadline
         {}
         self.read_errors_until(deadline);
+        // Its last words may lack the end of a line.
+        self.unread.push(b'\n');
+        self.is_between_runs = true;
+        self.skip_remarks();
         if self.owes_answer {
-            let end = self.unread.iter().position(|&byte| byte == b'\n');
-            self.unread.drain(..end.map_or(self.unread.len(), |end| end + 1));
+            self.unread.drain(..line_length(&self.unread).unwrap_or(self.unread.len()));
         }
         self.refuse_surplus()
     }

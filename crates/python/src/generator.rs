@@ -115,6 +115,15 @@ fn read_action(action: &Bound<'_, PyAny>) -> PyResult<Action> {
         Ok(b"{\"beep\": true}\n") => Ok(Action::Beep),
         Ok(b"{\"beep\": false, \"sync\": true}\n") => Ok(Action::Sync { beep: false }),
         Ok(b"{\"beep\": true, \"sync\": true}\n") => Ok(Action::Sync { beep: true }),
+        _ => read_truth(action),
+    }
+}
+
+/// True and 1 are a beep, and False and 0 are not, also as NumPy's.
+fn read_truth(action: &Bound<'_, PyAny>) -> PyResult<Action> {
+    match json::from_python(action).ok().as_ref().and_then(beeplab::internal::whole_number) {
+        Some(0) => Ok(Action::Listen),
+        Some(1) => Ok(Action::Beep),
         _ => Err(PyTypeError::new_err(format!(
             "it yielded {}, and not BEEP or LISTEN; is `from` missing after `yield`?",
             action.repr()?

@@ -1,5 +1,6 @@
-//! A graph from Python's adjacency lists.
+//! A graph from Python's adjacency lists, and the labels of one from a file.
 
+use crate::json;
 use beeplab::internal;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -27,6 +28,12 @@ fn number_of(
             label.repr()?
         ))),
     }
+}
+
+#[pyfunction]
+pub(crate) fn labels_of_topology<'py>(py: Python<'py>, typed: &str) -> PyResult<Bound<'py, PyAny>> {
+    let labels = internal::labels_of_topology(typed).map_err(PyValueError::new_err)?;
+    json::to_python(py, &serde_json::json!(labels))
 }
 
 #[pymethods]

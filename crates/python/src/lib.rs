@@ -50,6 +50,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<trial::Trial>()?;
     module.add_function(wrap_pyfunction!(as_json, module)?)?;
     module.add_function(wrap_pyfunction!(doubts::take_warnings, module)?)?;
+    module.add_function(wrap_pyfunction!(graph::labels_of_topology, module)?)?;
     module.add_function(wrap_pyfunction!(locate, module)?)?;
     module.add_function(wrap_pyfunction!(generator::show, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)

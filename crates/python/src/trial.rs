@@ -68,6 +68,11 @@ impl Trial {
         Ok(states)
     }
 
+    fn labels<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let labels = graph_of_trial(&self.0).map(|graph| graph.labels()).unwrap_or_default();
+        json::to_python(py, &json!(labels))
+    }
+
     fn is_directed(&self) -> bool {
         graph_of_trial(&self.0).is_some_and(|graph| graph.is_directed())
     }

@@ -94,7 +94,7 @@ pub(crate) fn figure(run: &RunView) -> Option<Markup> {
             @let output = output(node).map_or("none".into(), |value| value.to_string());
             circle cx=(place.re) cy=(place.im) r=(RADIUS) fill=(colour(node)) { title { (name) ": " (output) } }
             text x=(place.re) y=(place.im - 9.0) text-anchor="middle" {
-                @if is_crowded { (node) } @else { (name) ": " (output) }
+                @if is_crowded { (name.strip_prefix("node ").unwrap_or(&name)) } @else { (name) ": " (output) }
             }
         }
         text x="10" y=((height + 12.0).round()) fill=(FAINT) {

@@ -397,6 +397,9 @@ impl Results {
             if point.topology.is_some() && point.network.summary().is_some() {
                 json["points"][index]["hops"].take();
             }
+            if point.needs_caller {
+                json["points"][index]["command"].take();
+            }
         }
         let warnings = self.warnings();
         if !warnings.is_empty() {

@@ -1,9 +1,8 @@
-//! Numbers with units, edge lists, and text in any encoding.
+//! Numbers with units, and text in any encoding.
 
 #![no_main]
 
 use beeplab_input::{Unit, decode_text, parse_count, parse_probability, parse_quantity, printable};
-use beeplab_model::internal::{graph_of, nodes_named, read_edge_list};
 
 const UNITS: [Unit; 5] =
     [Unit::Hertz, Unit::Seconds, Unit::Decibels, Unit::PartsPerMillion, Unit::Fraction];
@@ -18,9 +17,6 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     if let Ok(probability) = parse_probability(&text) {
         assert!((0.0..=1.0).contains(&probability));
-    }
-    if let Ok(topology) = read_edge_list(&text) {
-        assert_eq!(graph_of(&topology, 64).is_ok(), nodes_named(&topology) <= Some(64));
     }
     if let Ok(count) = parse_count(&text) {
         assert_eq!(parse_count(&count.to_string()), Ok(count));

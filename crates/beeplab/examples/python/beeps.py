@@ -35,11 +35,45 @@ Steps = Generator[Action, bool, Result]
 _shown: list[bytes] = []
 
 
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's own, also inside lists and dictionaries."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return value
+
+
 def _as_json(value: object, verb: str) -> bytes:
     try:
-        return json.dumps(value, allow_nan=False).encode()
-    except (TypeError, ValueError):
+        return json.dumps(_plain(value), allow_nan=False).encode()
+    except (TypeError, ValueError, RecursionError):
         sys.exit(f"the protocol {verb} {value!r}, which is no JSON value")
+
+
+def _as_action(yielded: object) -> bytes:
+    """True and 1 are a beep, and False and 0 are not."""
+    truth = _plain(yielded)
+    if truth not in (0, 1):
+        sys.exit(
+            f"the protocol yielded {yielded!r}, and not BEEP or LISTEN; "
+            "is `from` missing after `yield`?"
+        )
+    return BEEP if truth else LISTEN
+
+
+def _take_standard_output() -> int:
+    """Gives a file for the answers alone. All else that is printed goes to standard error: what
+    waits in Python's buffer too, and what libraries in C and child processes print."""
+    answers = os.dup(1)
+    os.dup2(2, 1)
+    sys.stdout.flush()
+    sys.stdout = sys.stderr
+    # An earlier print may have left its line open.
+    os.write(answers, b"\n")
+    return answers
 
 
 class Start(NamedTuple):
@@ -70,8 +104,7 @@ def repeat(action: Action, rounds: int) -> Steps[bool]:
 
 def run(protocol: Callable[..., Steps[object]]) -> None:
     """Answers beeplab until it has no more to ask. `print` goes to beeplab's log."""
-    answers = sys.stdout.fileno()
-    sys.stdout = sys.stderr
+    answers = _take_standard_output()
     takes_keywords = len(inspect.signature(protocol).parameters) > 1
     # Looking these two up is much quicker than parsing them.
     reports = {b'{"heard": true}\n': True, b'{"heard": false}\n': False}
@@ -91,10 +124,11 @@ def run(protocol: Callable[..., Steps[object]]) -> None:
             else:
                 answer = node.send(heard)
         except StopIteration as end:
-            output = int(end.value) if isinstance(end.value, bool) else end.value
+            output = end.value.tolist() if hasattr(end.value, "tolist") else end.value
+            output = int(output) if isinstance(output, bool) else output
             answer = b'{"output": %s}\n' % _as_json(output, "returned")
         if type(answer) is not bytes:
-            sys.exit(f"the protocol yielded {answer!r}; is `from` missing after `yield`?")
+            answer = _as_action(answer)
         if _shown:
             answer = b'%s, "state": %s}\n' % (answer[:-2], _shown.pop())
         os.write(answers, answer)

@@ -2,6 +2,7 @@
 
 use crate::extensions::Extensions;
 use crate::failure::{Exit, Failure};
+use crate::job::protocol_of_command;
 use crate::output::{Output, note, warn};
 use crate::streams::STDOUT;
 use crate::{progress, signals, text, typed};
@@ -15,6 +16,7 @@ use beeplab_tui::internal::Feed;
 use beeplab_tui::{Leaving, Source};
 use crossbeam_channel::bounded;
 use std::path::PathBuf;
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -30,6 +32,9 @@ pub(crate) struct Args {
     /// Check the recorded choices against this program. A record alone never starts one
     #[arg(long, value_name = "CMD")]
     protocol_command: Option<String>,
+    /// How long that program may take to start [default: 30s]
+    #[arg(long, value_name = "TIME", value_parser = typed::duration, requires = "protocol_command")]
+    start_timeout: Option<Duration>,
     /// Print plain text, even on a terminal
     #[arg(long)]
     no_tui: bool,
@@ -95,7 +100,7 @@ fn replay(record: &Record, args: &Args, extensions: &Extensions) -> Result<Repla
     let Some(command) = &args.protocol_command else {
         return Ok(record.replay(&extensions.protocols, on_progress)?);
     };
-    let program = beeplab_program::program(command, signals::flag()).map_err(BenchError::from)?;
+    let program = protocol_of_command(command, args.start_timeout).map_err(BenchError::from)?;
     let replay = record.replay(std::slice::from_ref(&program), on_progress)?;
     program.sizer().finish().map_err(BenchError::from)?;
     if let Some(run) = &replay.snapshot.run

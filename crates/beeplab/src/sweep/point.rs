@@ -4,7 +4,7 @@ use crate::job::{Inputs, Job};
 use crate::options::PointOptions;
 use beeplab_plan::Medium;
 use beeplab_sweep::internal::Point;
-use std::{fmt::Display, path::Path};
+use std::{fmt::Display, path::Path, time::Duration};
 
 /// A path as one word of a shell command.
 fn quoted(path: &Path) -> String {
@@ -15,6 +15,10 @@ fn quoted(path: &Path) -> String {
 
 fn flag(name: &str, value: Option<impl Display>) -> String {
     value.map_or(String::new(), |value| format!(" --{name} {value}"))
+}
+
+fn in_seconds(time: Duration) -> String {
+    format!("{}s", time.as_secs_f64())
 }
 
 fn command(
@@ -49,12 +53,16 @@ fn command(
         } else {
             flag("protocol", point.protocol.as_ref().map(|_| quoted(protocol.name().as_ref())))
         },
+        flag(
+            "start-timeout",
+            options.start_timeout.filter(|_| protocol.is_program()).map(in_seconds),
+        ),
         flag("ssh", options.ssh.ssh.as_ref().map(|command| quoted(command.typed.as_ref()))),
         flag("task", options.task),
         flag("max-rounds", options.max_rounds),
         flag("stop-after", options.stop_after),
         params,
-        flag("settle", options.settle.map(|time| format!("{}s", time.as_secs_f64()))),
+        flag("settle", options.settle.map(in_seconds)),
         flag("epsilon", point.epsilon),
         flag("p", options.p),
         flag("fault", fault),

@@ -192,10 +192,6 @@ def sweep(
             rows = study.rows(index) if keep_trials else None
             points.append(Point(place, referees[index], study.replayer(index), rows))
         results = study.to_json()
-    if functions or "graph" in chosen:
-        # No command can play these trials again. `Sweep.replay` does.
-        for totals in results["points"]:
-            totals.update(command=None, replay=None)
     result = Sweep(results, points, transmits)
     warn_of(result.warnings)
     return result

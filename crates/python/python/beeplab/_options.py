@@ -8,6 +8,7 @@ import shlex
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+from . import _native
 from ._errors import InputError
 
 # In a sweep, a list in one of these is an axis. The last changes fastest. Those that need a new
@@ -20,7 +21,7 @@ AXES = (
 FIXED = (
     *("bench", "values", "channel", "fault_rounds", "noise", "noise_range", "format", "rate"),
     *("round_samples", "settle", "transmit", "ssh", "calibration", "protocol_command"),
-    *("task", "measure", "params", "seed", "out"),
+    *("start_timeout", "task", "measure", "params", "seed", "out"),
 )
 # These are no words of a command line.
 NOT_ARGUMENTS = ("graph", "measure", "params", "out", "calibration")
@@ -70,7 +71,7 @@ def word(value: object) -> str:
 
 def text_of(name: str, value: Any) -> str:
     """An option's value, as it would be typed."""
-    if name == "settle" and isinstance(value, (int, float)):
+    if name in ("settle", "start_timeout") and isinstance(value, (int, float)):
         return f"{value}s"
     if not is_list(value):
         return word(value)
@@ -97,15 +98,33 @@ def arguments(options: Mapping[str, Any], labels: list[Hashable] | None) -> list
             words += ["--transmit"] if value else []
             continue
         if isinstance(value, Mapping):
-            value = in_node_order(name, value, labels or numbers_of(options, value))
+            value = in_node_order(name, value, labels or default_labels(options, value))
         words.append(f"--{name.replace('_', '-')}={text_of(name, value)}")
     if "bench" in options:
         words += ["--", text_of("bench", options["bench"])]
     return words
 
 
-def numbers_of(options: Mapping[str, Any], by_number: Mapping[Any, Any]) -> list[Hashable]:
-    """The labels of nodes that have no graph to name them."""
+def labels_of_file(options: Mapping[str, Any]) -> list[Hashable]:
+    """Those that a file in `topology` gives its nodes, unless the run has more nodes than it."""
+    if "topology" not in options:
+        return []
+    try:
+        labels = _native.labels_of_topology(word(options["topology"]))
+    except ValueError as error:
+        raise InputError(f"`topology`: {error}") from None
+    if labels and "bench" in options and isinstance(labels[0], str):
+        raise InputError("with a bench and a file of names, give `values` and `wake` as lists")
+    values = options.get("values")
+    listed = len(values) if isinstance(values, (list, Mapping)) else 0
+    return labels if options.get("nodes", listed) <= len(labels) else []
+
+
+def default_labels(options: Mapping[str, Any], by_number: Mapping[Any, Any]) -> list[Hashable]:
+    """The labels of nodes that have no `graph` to name them."""
     if "graph" in options:
         raise InputError("with a function as `graph`, give `values` and `wake` as lists")
+    labels = labels_of_file(options)
+    if labels:
+        return labels
     return list(range(options.get("nodes") or len(options.get("values", by_number))))

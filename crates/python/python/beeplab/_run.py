@@ -38,7 +38,9 @@ class Run:
 
     @cached_property
     def _labels(self) -> list[Hashable]:
-        return list(range(self._trial.nodes())) if self._graph is None else self._graph.labels
+        if self._graph is not None:
+            return self._graph.labels
+        return self._trial.labels() or list(range(self._trial.nodes()))
 
     def _by_label(self, items: list[Item]) -> dict[Any, Item]:
         return dict(zip(self._labels, items))
