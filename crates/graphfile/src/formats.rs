@@ -148,9 +148,12 @@ fn read_as(format: Format, text: &str) -> Result<GraphFile, String> {
 
 /// GML is in Latin-1 by its standard, and XML may say that it is.
 fn is_latin1(format: Format, text: &str) -> bool {
-    let declaration = text.split_once("?>").map_or("", |(declaration, _)| declaration);
-    format == Format::Gml
-        || (format == Format::GraphMl && declaration.to_lowercase().contains("iso-8859-1"))
+    let declaration = text.split_once("?>").map_or("", |(head, _)| head).to_lowercase();
+    // Windows' code page differs from Latin-1 only in these.
+    let has_windows_letters = text.contains(|c| ('\u{80}'..='\u{9f}').contains(&c));
+    let says_so = declaration.contains("iso-8859-1")
+        || (declaration.contains("windows-1252") && !has_windows_letters);
+    format == Format::Gml || (format == Format::GraphMl && says_so)
 }
 
 fn is_ascii(label: &Label) -> bool {

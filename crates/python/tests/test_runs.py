@@ -250,3 +250,25 @@ def test_a_notebook_gets_the_timeline_and_text_stays_text() -> None:
     html = run._repr_html_() or ""
     assert "<svg" in html and "&lt;script&gt;" in html and "&lt;i&gt;" in html
     assert "<script>" not in html and "<i>" not in html
+
+
+def test_a_graph_file_gives_the_labels(tmp_path: Path) -> None:
+    def returns_input(start: Start) -> Steps[int]:
+        yield LISTEN
+        return start.value
+
+    path = tmp_path / "graph"
+    for text, values in [("b a\na c\n", {"a": 1, "b": 2, "c": 3}), ("1 2\n", {2: 5, 1: 6})]:
+        path.write_text(text)
+        run = beeplab.run(returns_input, topology=path, values=values, task="none", **MODEL)
+        assert run.outputs == values
+        assert set(run.graph) == set(values)
+
+
+def test_a_truth_value_is_an_action() -> None:
+    def flashes(start: Start) -> Any:
+        yield True
+        yield 0
+        yield 1
+
+    assert beeplab.run(flashes, nodes=2, task="none", **MODEL).beeps[0] == [0, 2]

@@ -79,6 +79,13 @@ def test_any_trial_can_be_played_again(swept: Sweep) -> None:
             assert seen == tuple(trial[it] for it in ("ok", "rounds", "max_beeps", "size", "nodes"))
 
 
+def test_a_point_has_a_command_only_if_that_replays_it() -> None:
+    options: dict[str, Any] = {"channel": "rounds", "nodes": 3, "trials": 2, "seed": 1}
+    built_in, own = beeplab.sweep(["paper", hasty_mis], **options).points
+    assert built_in["command"].startswith("beeplab run")
+    assert own["command"] is None and own["replay"] is None
+
+
 def test_protocols_graphs_and_other_options_are_axes() -> None:
     sweep = beeplab.sweep(
         [hasty_mis, "paper"],

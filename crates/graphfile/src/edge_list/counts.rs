@@ -104,7 +104,9 @@ fn lone_counts(first: u64, below: &[Row<'_>]) -> Opening {
 fn pair_of_counts(row: &Row<'_>, a: u64, b: u64, below: &[Row<'_>]) -> Result<Opening, String> {
     let census = Census::of(below);
     let could_link = census.could_link(a, b) && row.cells.len() == below[0].cells.len();
-    if census.fits_in(a) && census.has_links(b) {
+    // A count below the highest number means gaps, which the row would fill as a link.
+    let fits = a >= census.span() || (a == census.nodes && !could_link);
+    if fits && census.has_links(b) {
         // The only row that has the higher number first does not belong with the others.
         let stands_out = census.is_rising && a > b && census.rows > 1;
         if !could_link || stands_out {

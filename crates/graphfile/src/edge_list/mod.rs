@@ -3,6 +3,7 @@
 mod counts;
 mod lookalikes;
 mod nodes;
+mod scanner;
 mod table;
 mod titles;
 
@@ -48,6 +49,7 @@ pub(crate) fn read(text: &str) -> Result<GraphFile, String> {
     let table = read_table(text)?;
     let heading = read_heading(&table.heading);
     let mut file = GraphFile { remarks: vec!["an edge list".into()], ..GraphFile::default() };
+    file.doubts.extend(table.doubt.clone());
     let mut links = Links {
         rows: &table.rows,
         columns: [0, 1],

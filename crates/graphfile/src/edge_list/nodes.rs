@@ -10,6 +10,8 @@ use std::collections::{BTreeSet, HashMap};
 
 /// Among numbers, so few words are taken for slips and not for names.
 const MAX_SLIPS: usize = 2;
+/// How tables mark a value that is missing, in lower case.
+const MISSING_VALUES: [&str; 7] = ["na", "n/a", "#n/a", "nan", "null", "none", "-"];
 
 /// The rows that are links.
 pub(super) struct Links<'a> {
@@ -101,8 +103,10 @@ impl<'a> Links<'a> {
             }
         }
         let Some(&(line, first)) = slips.first() else { return Ok(()) };
-        let is_hub = slips.len() > 1 && slips.iter().all(|(_, slip)| *slip == first) && has_words;
-        let are_few = slips.len() <= MAX_SLIPS && slips.len() <= self.rows.len() && !is_hub;
+        let is_one_name = slips.len() > 1 && slips.iter().all(|(_, slip)| *slip == first);
+        let is_missing = MISSING_VALUES.contains(&first.to_lowercase().as_str());
+        let may_be_slips = is_missing || (slips.len() <= MAX_SLIPS && !(is_one_name && has_words));
+        let are_few = may_be_slips && slips.len() <= self.rows.len();
         let complaint = format!("line {line}: {} is not a node's number", quoted(first));
         if self.is_certain && are_few {
             file.doubts.push(format!("{complaint} like the others, and is read as a node's name"));

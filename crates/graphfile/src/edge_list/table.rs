@@ -1,15 +1,14 @@
 //! From the text of an edge list to rows of cells, whatever stands between its columns.
 
+use super::scanner::{MAX_CELLS_IN_A_ROW, SPACE, Scanner};
 use crate::graph_file::quoted;
 
-/// These two bound the memory of a file whose lines are very short, or very wide.
+/// It bounds the memory of a file whose lines are very short.
 const MAX_ROWS: usize = 10_000_000;
-const MAX_CELLS_IN_A_ROW: usize = 4096;
 /// The separator is chosen by so many lines.
 const LINES_SAMPLED: usize = 200;
 /// Tried in this order. Where none fits, white space separates the columns.
 const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
-const SPACE: char = ' ';
 /// Above this, a float is not one whole number.
 const LARGEST_EXACT_FLOAT: f64 = (1u64 << 53) as f64;
 
@@ -23,11 +22,13 @@ pub(super) struct Table<'a> {
     pub(super) rows: Vec<Row<'a>>,
     /// The comments above the first row, without their marks.
     pub(super) heading: Vec<&'a str>,
+    /// About the first comment that may be a row.
+    pub(super) doubt: Option<String>,
 }
 
-/// NumPy and spreadsheets may write a whole number with a decimal point.
+/// NumPy and spreadsheets may write a whole number with a decimal point or an exponent.
 pub(super) fn whole_number(cell: &str) -> Option<u64> {
-    if !cell.contains('.') {
+    if !cell.contains('.') && !cell.contains("E+") && !cell.contains("e+") {
         return cell.parse().ok();
     }
     let real: f64 = cell.parse().ok()?;
@@ -87,111 +88,6 @@ fn bare_numbers(line: &str) -> Option<Vec<&str>> {
     (numbers.len() >= 2).then_some(numbers)
 }
 
-/// Takes the cells of a row off the front of a text. In quotes, a cell may span lines.
-struct Scanner<'a> {
-    rest: &'a str,
-    separator: char,
-}
-
-impl<'a> Scanner<'a> {
-    fn ends_cell(&self, c: char) -> bool {
-        c == '\n' || c == self.separator || (self.separator == SPACE && c.is_whitespace())
-    }
-
-    fn skip_padding(&mut self) {
-        let separator = self.separator;
-        let is_padding = |c: char| c.is_whitespace() && c != '\n' && (c != separator || c == SPACE);
-        self.rest = self.rest.trim_start_matches(is_padding);
-    }
-
-    fn is_at_end_of_cell(&self) -> bool {
-        let padded =
-            if self.separator == SPACE { self.rest } else { self.rest.trim_start_matches(SPACE) };
-        padded.chars().next().is_none_or(|c| self.ends_cell(c))
-    }
-
-    fn quoted_cell(&mut self) -> Result<&'a str, String> {
-        let inside = &self.rest[1..];
-        let mut length = 0;
-        loop {
-            length += inside[length..].find('"').ok_or("a quote is never closed")?;
-            // Two quotes stand for one in the cell.
-            if !inside[length + 1..].starts_with('"') {
-                break;
-            }
-            length += 2;
-        }
-        self.rest = &inside[length + 1..];
-        if !self.is_at_end_of_cell() {
-            return Err("a cell goes on after its closing quote".into());
-        }
-        Ok(inside[..length].trim())
-    }
-
-    /// A cell such as `(0, 1)` or `'New York'`, with its marks, if it closes on this line.
-    fn enclosed_cell(&mut self, closing: char) -> Option<&'a str> {
-        let start = self.rest;
-        for (index, c) in start.char_indices().skip(1).take(MAX_CELLS_IN_A_ROW) {
-            self.rest = &start[index + c.len_utf8()..];
-            if c == '\n' {
-                break;
-            } else if c == closing && self.is_at_end_of_cell() {
-                return Some(&start[..=index]);
-            }
-        }
-        self.rest = start;
-        None
-    }
-
-    fn cell(&mut self, may_be_last: bool) -> Result<&'a str, String> {
-        let enclosed = match self.rest.chars().next() {
-            Some('"') => return self.quoted_cell(),
-            Some('(') => self.enclosed_cell(')'),
-            Some('\'') => self.enclosed_cell('\'').map(|cell| &cell[1..cell.len() - 1]),
-            _ => None,
-        };
-        if let Some(cell) = enclosed {
-            return Ok(cell);
-        }
-        let mut length = self.rest.find(|c| self.ends_cell(c)).unwrap_or(self.rest.len());
-        if may_be_last && let Some(comment) = self.rest[..length].find(" # ") {
-            length = comment;
-        }
-        let (cell, rest) = self.rest.split_at(length);
-        self.rest = rest;
-        Ok(cell.trim())
-    }
-
-    /// It stops on the row's last line, but maybe not at its end.
-    fn cells(&mut self) -> Result<Vec<&'a str>, String> {
-        let mut cells = Vec::new();
-        loop {
-            self.skip_padding();
-            let has_ends = cells.len() >= 2;
-            // Between spaces these begin a comment, or NetworkX's data.
-            let is_over = self.separator == SPACE && self.rest.starts_with('#');
-            if has_ends && (is_over || self.rest.starts_with('{')) {
-                break;
-            }
-            if cells.len() == MAX_CELLS_IN_A_ROW {
-                return Err(format!("it has over {MAX_CELLS_IN_A_ROW} columns, as a matrix may"));
-            }
-            cells.push(self.cell(!cells.is_empty())?);
-            if self.separator != SPACE {
-                self.skip_padding();
-            }
-            match self.rest.chars().next() {
-                Some(c) if c != '\n' && self.ends_cell(c) => self.rest = &self.rest[c.len_utf8()..],
-                _ => break,
-            }
-        }
-        while cells.last() == Some(&"") {
-            cells.pop();
-        }
-        Ok(cells)
-    }
-}
-
 fn has_columns(line: &str, separator: char) -> bool {
     let before_data = line.split(" {").next().unwrap_or_default();
     let cells = Scanner { rest: before_data, separator }.cells().unwrap_or_default();
@@ -217,6 +113,15 @@ fn is_blank(line: &str) -> bool {
     line.chars().all(|c| c.is_whitespace() || SEPARATORS.contains(&c))
 }
 
+/// A hashtag, and a spreadsheet's `#N/A`, begin as a comment does.
+fn may_be_row(comment: &str, separator: char, row_above: Option<&Row<'_>>) -> bool {
+    let Some(row_above) = row_above else { return false };
+    let begins_a_word =
+        comment.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphabetic));
+    let cells = Scanner { rest: comment, separator }.cells().unwrap_or_default();
+    begins_a_word && cells.len() == row_above.cells.len()
+}
+
 /// A sheet may begin with empty columns.
 fn drop_empty_columns(rows: &mut [Row<'_>]) {
     let indent = |row: &Row<'_>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
@@ -238,7 +143,7 @@ pub(super) fn read_table(text: &str) -> Result<Table<'_>, String> {
     let is_bare =
         sample.first().is_some_and(|line| !line.starts_with(',') && bare_numbers(line).is_some());
 
-    let mut table = Table { rows: Vec::new(), heading: Vec::new() };
+    let mut table = Table { rows: Vec::new(), heading: Vec::new(), doubt: None };
     let mut scanner = Scanner { rest: text, separator };
     let mut line = 1;
     while !scanner.rest.is_empty() {
@@ -248,12 +153,20 @@ pub(super) fn read_table(text: &str) -> Result<Table<'_>, String> {
             if table.rows.is_empty() && table.heading.len() < LINES_SAMPLED {
                 table.heading.push(comment.trim());
             }
+            if table.doubt.is_none() && may_be_row(line_text, separator, table.rows.last()) {
+                table.doubt = Some(format!(
+                    "line {line}, {}, is passed over as a comment; if it is one, put a space after \
+                     the #; if it is a link, put its first name in quotes",
+                    quoted(line_text)
+                ));
+            }
         } else if !is_skipped(line_text) {
             let cells = scanner.cells().map_err(|cause| format!("line {line}: {cause}"))?;
             let mut row = Row { line, cells: cells.into() };
             // Between bare numbers, commas and white space may be mixed at will.
             let may_be_mixed = is_bare || !row.cells.contains(&"");
-            let is_clean = row.cells.len() >= 2 && row.cells.iter().all(|cell| is_number(cell));
+            let is_clean =
+                row.numbered_ends().is_some() && row.cells.iter().all(|cell| is_number(cell));
             if may_be_mixed
                 && !is_clean
                 && let Some(numbers) = bare_numbers(line_text)

@@ -8,6 +8,7 @@ fn numbers_are_read_between_any_separators_and_before_any_data() {
         "# a path\r\n0 1 {}\n\n1\t2 {'weight': 3}\n2,3 0.5 # last\n",
         "0 1 12\n1 2 12\n2 3 7\n",
         "0;1;0,5\n1;2;1\n2;3;2,25\n;;\n",
+        "0E+00,1\n1E+00,2\n2E+00,3\n",
         "0|1\n1|2\n2|3",
         "\"0\",\"1\"\n\"1\",\"2\"\n\"2\",\"3\"\n",
         "0,1,,\n1,2,,\n,,,\n2,3,,\n",
@@ -83,10 +84,10 @@ fn a_line_of_counts_is_no_link() {
 
 #[test]
 fn a_line_that_may_be_counts_or_a_link_is_asked_about_and_can_be_settled() {
-    let path = "3 2\n2 1\n1 0\n";
-    assert_doubted(path, "0-1 1-2 2-3", "put # in front of it");
-    assert_holds(format!("#{path}"), "0-1 1-2");
-    assert_holds(format!("source target\n{path}"), "0-1 1-2 2-3");
+    let path = "4 3\n1 0\n2 1\n3 2\n";
+    assert_doubted(path, "0-1 1-2 2-3 3-4", "put # in front of it");
+    assert_holds(format!("#{path}"), "0-1 1-2 2-3");
+    assert_holds(format!("source target\n{path}"), "0-1 1-2 2-3 3-4");
     assert_refused("4 3\n2 1\n3 1\n4 1\n", "line 1, `4 3`, may be a link, or the counts");
 }
 
@@ -149,13 +150,16 @@ fn a_slip_does_not_become_a_node() {
         ("0.5 0.25\n0.75 0.1\n0.2 0.3\n", "line 1: `0.5` is not"),
         ("source,target\na,b\nb,\n", "line 3, `b`, is not a link"),
         ("a,b\n\"b,c\nc,d\n", "line 2: a quote is never closed"),
-        ("New York Boston\nBoston Rome\n", "quotes around a name"),
+        ("Rome Oslo\nOslo New York\n", "quotes around a name"),
         ("a,#b\n#b,c\na,c\n", "begins like a comment"),
+        ("0 1\n1 NA\n2 NA\n0 NA\n", "line 2: `NA` is not"),
         ("# nothing\n", "no link"),
         ("", "no link"),
     ] {
         assert_refused(text, cause);
     }
+    assert_doubted("source,target\n#DIV/0!,2\n2,3\n", "2-3", "line 2, `#DIV/0!,2`, is passed over");
+    assert_holds("source,target\n\"#a\",#b\n# c,d\n", "#a-#b");
     assert_doubted("source,target\n0,1\n1,O\n", "0-1 1-O", "line 3: `O`");
 }
 

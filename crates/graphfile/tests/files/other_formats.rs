@@ -72,6 +72,16 @@ fn graphml_names_nodes_by_label_or_else_by_id() {
 }
 
 #[test]
+fn graphml_is_in_latin1_only_if_it_says_so() {
+    let body = b"<graphml><graph><node id='caf\xe9'/></graph></graphml>";
+    for encoding in ["ISO-8859-1", "windows-1252"] {
+        let declaration = format!("<?xml version='1.0' encoding='{encoding}'?>");
+        assert_holds([declaration.as_bytes(), body].concat(), "café");
+    }
+    assert_refused(body, "not UTF-8");
+}
+
+#[test]
 fn xml_entities_are_not_expanded() {
     let text = r#"<!DOCTYPE graphml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>
                   <graphml><graph><node id="&b;"/></graph></graphml>"#;
