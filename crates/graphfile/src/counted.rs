@@ -106,10 +106,6 @@ pub(crate) fn read_dimacs(text: &str) -> Result<GraphFile, String> {
     // Published files disagree on whether a link counts, and is listed, once or once for each way.
     if stated != 2 * listed as u64 && stated.saturating_mul(2) != listed as u64 {
         check_link_count(stated, listed)?;
-    } else if stated > listed as u64 {
-        file.doubts.push(format!(
-            "it states {stated} links and lists half as many; if none is lost, correct the count"
-        ));
     }
     Ok(file)
 }

@@ -96,7 +96,7 @@ fn is_graph6(opening: &str) -> bool {
 
 fn is_gml(opening: &str) -> bool {
     let Some((head, _)) = opening.split_once('[') else { return false };
-    head.split_whitespace().next_back() == Some("graph")
+    head.starts_with(char::is_alphabetic) && head.split_whitespace().next_back() == Some("graph")
 }
 
 fn recognise(text: &str, name: &str) -> Result<Format, String> {

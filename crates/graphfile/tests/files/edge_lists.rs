@@ -9,6 +9,7 @@ fn numbers_are_read_between_any_separators_and_before_any_data() {
         "0 1 12\n1 2 12\n2 3 7\n",
         "0;1;0,5\n1;2;1\n2;3;2,25\n;;\n",
         "0E+00,1\n1E+00,2\n2E+00,3\n",
+        "0 1\n1 2 # of the graph [1]\n2 3\n",
         "0|1\n1|2\n2|3",
         "\"0\",\"1\"\n\"1\",\"2\"\n\"2\",\"3\"\n",
         "0,1,,\n1,2,,\n,,,\n2,3,,\n",

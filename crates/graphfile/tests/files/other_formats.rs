@@ -1,6 +1,6 @@
 //! DIMACS, Matrix Market, GML and GraphML, and the formats that are only named.
 
-use crate::{assert_doubted, assert_holds, assert_refused, description};
+use crate::{assert_holds, assert_refused, description};
 
 #[test]
 fn dimacs_has_the_nodes_that_it_states() {
@@ -8,7 +8,7 @@ fn dimacs_has_the_nodes_that_it_states() {
     assert_holds("p col 2 2\ne 1 2\ne 2 1\n", "1-2");
     assert_holds("p td 3 2\n1 2\n2 3\n", "1-2 2-3");
     assert_holds("p sp 3 3\na 1 2 9\na 2 1 9\na 2 3 4\n", "1-2 2>3");
-    assert_doubted("p edge 3 4\ne 1 2\ne 2 3\n", "1-2 2-3", "half as many");
+    assert_holds("p edge 3 4\ne 1 2\ne 2 3\n", "1-2 2-3");
     assert_refused("p edge 3 3\ne 1 2\n", "states 3 links, but lists 1");
     assert_refused(
         "p edge 3 1\ne 0 1\n",
