@@ -7,6 +7,7 @@ mod campaign;
 mod detect;
 mod experiments;
 mod formats;
+mod graph_files;
 mod hosts;
 mod input;
 #[path = "../support/interference.rs"]
@@ -21,6 +22,7 @@ mod own_judges;
 mod pages;
 mod predictions;
 mod program_faults;
+mod program_habits;
 mod programs;
 mod records;
 mod run;
