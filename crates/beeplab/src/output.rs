@@ -1,6 +1,5 @@
 //! Results go to standard output, as text or JSON; everything else goes to standard error.
 
-use unicode_width::UnicodeWidthStr;
 use crate::failure::{Exit, Failure};
 use crate::progress;
 use crate::streams::{STDERR, STDOUT};
@@ -10,6 +9,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
+use unicode_width::UnicodeWidthStr;
 
 /// Under `--json` standard output holds one object, so an error cannot follow a result there.
 static HAS_PRINTED: AtomicBool = AtomicBool::new(false);

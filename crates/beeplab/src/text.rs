@@ -5,7 +5,9 @@ use beeplab_events::Counts;
 use beeplab_events::internal::{Advice, Prediction, RunView, Setup, Snapshot};
 use beeplab_input::printable;
 use beeplab_model::Rate;
-use beeplab_model::internal::{EpsilonVerdict, Experiment, parts_asked, percent, percent_range, success_word};
+use beeplab_model::internal::{
+    EpsilonVerdict, Experiment, parts_asked, percent, percent_range, success_word,
+};
 use beeplab_plan::Medium;
 use beeplab_plan::internal::Calibration;
 
@@ -156,7 +158,11 @@ pub(crate) fn sharing_text(lines: &[String]) -> String {
 }
 
 /// The dead links that the protocol goes round, of which there was no warning.
-pub(crate) fn detours_text(calibration: &Calibration, advice: Option<&Advice>, experiment: &Experiment) -> String {
+pub(crate) fn detours_text(
+    calibration: &Calibration,
+    advice: Option<&Advice>,
+    experiment: &Experiment,
+) -> String {
     let mut text = String::new();
     for finding in &calibration.findings {
         if finding.is_dead_link_between_nodes() && !Advice::warns_of(advice, experiment, finding) {
@@ -168,7 +174,8 @@ pub(crate) fn detours_text(calibration: &Calibration, advice: Option<&Advice>, e
 
 /// The figures behind a run and its verdict.
 fn detail_text(snapshot: &Snapshot, setup: &Setup, run: &RunView) -> String {
-    let mut text = String::new(); for clock in &snapshot.clocks {
+    let mut text = String::new();
+    for clock in &snapshot.clocks {
         text += &format!("host {}\n", printable(&clock.to_string()));
     }
     if let Some(calibration) = &snapshot.calibration {
@@ -208,7 +215,7 @@ pub fn snapshot_text(snapshot: &Snapshot, is_verbose: bool) -> String {
         run.plan.seed
     );
     text += &run_text(run, setup.medium);
- text += &sharing_text(&setup.describe_sharing());
+    text += &sharing_text(&setup.describe_sharing());
     if let Some(calibration) = calibration {
         if let Some(backoff) = calibration.describe_backoff() {
             text += &format!("backoff: {backoff}\n");

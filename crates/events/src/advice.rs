@@ -123,7 +123,8 @@ impl Advice {
     /// robust one also goes round the dead links between nodes.
     pub fn warns_of(advice: Option<&Self>, experiment: &Experiment, finding: &Finding) -> bool {
         let keeps_epsilon = advice.is_some_and(|advice| advice.warning.is_none());
-        let is_gone_round = finding.is_dead_link_between_nodes() && experiment.protocol_id().is_robust();
+        let is_gone_round =
+            finding.is_dead_link_between_nodes() && experiment.protocol_id().is_robust();
         let is_coped_with = finding.kind == FindingKind::Errors || is_gone_round;
         !(keeps_epsilon && is_coped_with)
     }

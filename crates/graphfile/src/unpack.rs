@@ -2,15 +2,12 @@
 //! step is bounded.
 
 use crate::graph_file::quoted;
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
+use beeplab_input::internal::Compression;
 use std::fmt::Display;
 use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
 const MAX_BYTES: usize = 64 << 20;
-/// The longest history that a decoder may keep. It covers every preset of `xz` and `zstd`.
-const MAX_HISTORY_BYTES: u32 = 128 << 20;
 /// A compressed archive of compressed files has three. An archive that holds itself has no end.
 const MAX_LAYERS: usize = 4;
 const MEMBERS_NAMED: usize = 5;
@@ -34,41 +31,15 @@ fn check_size(bytes: &[u8]) -> Result<(), String> {
     Ok(())
 }
 
-fn read_bounded(reader: impl Read, bytes: &mut Vec<u8>) -> std::io::Result<usize> {
-    let room = MAX_BYTES + 1 - bytes.len();
-    reader.take(room as u64).read_to_end(bytes)
+/// Reads one byte over the limit at most.
+fn read_bounded(reader: impl Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 fn read_all(decoder: impl Read) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    read_bounded(decoder, &mut bytes).map_err(damaged)?;
-    Ok(bytes)
-}
-
-/// The crate's own reader stops after one frame, and does not compare checksums.
-fn read_zstandard(mut packed: &[u8]) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let mut frame = FrameDecoder::new();
-    frame.set_max_window_size(MAX_HISTORY_BYTES.into());
-    while !packed.is_empty() {
-        match StreamingDecoder::new_with_decoder(&mut packed, &mut frame) {
-            Ok(decoder) => read_bounded(decoder, &mut bytes).map_err(damaged)?,
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => {
-                packed = packed.get(length as usize..).unwrap_or_default();
-                continue;
-            }
-            Err(error) => return Err(damaged(error)),
-        };
-        check_size(&bytes)?;
-        let stored = frame.get_checksum_from_data();
-        if stored.is_some() && stored != frame.get_calculated_checksum() {
-            return Err(damaged("a checksum is wrong"));
-        }
-    }
-    Ok(bytes)
+    read_bounded(decoder).map_err(damaged)
 }
 
 fn file_name(path: &str) -> String {
@@ -143,29 +114,24 @@ fn read_tar(packed: &[u8]) -> Result<Content, String> {
 /// What is inside, or `None` if it is not packed.
 fn take_off_layer(content: &Content) -> Result<Option<Content>, String> {
     let packed = &content.bytes[..];
-    let bytes = match packed {
-        [0x1f, 0x8b, ..] => read_all(flate2::bufread::MultiGzDecoder::new(packed))?,
-        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => {
-            read_all(bzip2::bufread::MultiBzDecoder::new(packed))?
-        }
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            read_all(lzma_rust2::XzReader::new_mem_limit(packed, true, MAX_HISTORY_BYTES >> 10))?
-        }
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50, 0x2a, 0x4d, 0x18, ..] => read_zstandard(packed)?,
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return read_zip(packed).map(Some),
-        _ if matches!(packed.get(257..263), Some(b"ustar\0" | b"ustar ")) && packed[99] == 0 => {
-            return read_tar(packed).map(Some);
-        }
-        _ => return Ok(None),
-    };
-    let name = content.name.rsplit_once('.').map_or(&*content.name, |(stem, _)| stem);
-    Ok(Some(Content { name: name.into(), bytes }))
+    if let Some(compression) = Compression::of(packed) {
+        let name = content.name.rsplit_once('.').map_or(&*content.name, |(stem, _)| stem);
+        return Ok(Some(Content {
+            name: name.into(),
+            bytes: read_all(compression.decoder(packed))?,
+        }));
+    }
+    if matches!(packed, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..]) {
+        return read_zip(packed).map(Some);
+    }
+    let is_tar = matches!(packed.get(257..263), Some(b"ustar\0" | b"ustar ")) && packed[99] == 0;
+    if is_tar { read_tar(packed).map(Some) } else { Ok(None) }
 }
 
 /// Reads a file, and takes off all its packing.
 pub(crate) fn unpack(file: impl Read, path: &str) -> Result<Content, String> {
-    let mut content = Content { name: file_name(path), bytes: Vec::new() };
-    read_bounded(file, &mut content.bytes).map_err(|error| error.to_string())?;
+    let bytes = read_bounded(file).map_err(|error| error.to_string())?;
+    let mut content = Content { name: file_name(path), bytes };
     for _ in 0..=MAX_LAYERS {
         check_size(&content.bytes)?;
         match take_off_layer(&content)? {

@@ -1,7 +1,7 @@
 //! From a path to the bytes that hold its samples, and to what is known of them.
 
 use crate::archive::ArchiveKind;
-use crate::compression::{Compression, unpacked_name};
+use crate::compression::{decompress, unpacked_name};
 use crate::datatype::Datatype;
 use crate::error::{Cause, invalid};
 use crate::layout::Layout;
@@ -9,6 +9,7 @@ use crate::progress::OnProgress;
 use crate::sigmf::{self, Metadata};
 use crate::source::ByteSource;
 use crate::{numpy, portapack, sdriq, wav};
+use beeplab_input::internal::Compression;
 use std::path::Path;
 
 /// Enough to tell any kind of file, and to hold a NumPy header.
@@ -51,7 +52,7 @@ pub(crate) fn open(
             if let Some(metadata) = &metadata {
                 checksum_is_verified |= metadata.has_checksum_of(&mut source, on_progress)?;
             }
-            source = compression.unpack(source, on_progress)?;
+            source = decompress(compression, source, on_progress)?;
             name = unpacked_name(&name).into();
         } else if let Some(archive) = ArchiveKind::of(&start, &name) {
             let content = archive.open(source, on_progress)?;

@@ -149,7 +149,9 @@ pub(crate) fn run(args: &Args, output: Output, extensions: &Extensions) -> Resul
         let again = redetected.as_ref().map_or(String::new(), |radios| {
             format!("\nAs recorded, and at the new threshold:\n{}", redetection_table(radios))
         });
-        output.keeping_headline_in_view(text::snapshot_text(&replay.snapshot, output.is_verbose) + &again)
+        output.keeping_headline_in_view(
+            text::snapshot_text(&replay.snapshot, output.is_verbose) + &again,
+        )
     })?;
     for warning in &replay.snapshot.warnings {
         warn(warning);
