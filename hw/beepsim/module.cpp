@@ -152,6 +152,13 @@ public:
         return ranges("bandwidth_range", direction);
     }
 
+    void writeSetting(const std::string &key, const std::string &value) override {
+        set("setting " + key, SOAPY_SDR_RX, value == "true" ? 1.0 : 0.0);
+    }
+    std::string readSetting(const std::string &key) const override {
+        return text("setting " + key);
+    }
+
     Strings getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
     std::string getNativeStreamFormat(int, size_t, double &fullScale) const override {
         fullScale = 1.0;
@@ -213,7 +220,12 @@ private:
     std::array<std::string, 2> antennas;
 };
 
-SoapySDR::KwargsList find(const Kwargs &args) {
+// The drivers that Debian 12 lacks are stood in for under their own names.
+constexpr std::array<const char *, 4> drivers{"beepsim", "limesuiteng", "airspy", "sdrplay"};
+
+template <size_t driver> SoapySDR::KwargsList find(const Kwargs &asked) {
+    Kwargs args = asked;
+    args["driver"] = drivers.at(driver);
     SoapySDR::KwargsList found;
     for (const std::string &line :
          split(beepsim_find(SoapySDR::KwargsToString(args).c_str()), '\n')) {
@@ -224,6 +236,9 @@ SoapySDR::KwargsList find(const Kwargs &args) {
 
 SoapySDR::Device *make(const Kwargs &args) { return new Beepsim(args); }
 
-const SoapySDR::Registry registration("beepsim", &find, &make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry beepsim(drivers[0], &find<0>, &make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry limesuiteng(drivers[1], &find<1>, &make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry airspy(drivers[2], &find<2>, &make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry sdrplay(drivers[3], &find<3>, &make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace

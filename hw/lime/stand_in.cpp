@@ -3,6 +3,7 @@
 
 #include "connection.h"
 
+#include <cstdlib>
 #include <lime/ConnectionRegistry.h>
 
 namespace {
@@ -56,5 +57,8 @@ lime::IConnection *lime::ConnectionRegistry::makeConnection(const ConnectionHand
         lime::error("Cannot claim interface - Resource busy");
         lime::error("Failed to open device");
     }
-    return new limesdr::Connection(radio, found.front().number);
+    // SoapyLMS7 prints the serial as a long, which on a 32-bit host holds only the lower half.
+    const bool isCut = std::getenv("BEEPSIM_32_BIT") != nullptr;
+    const uint64_t number = found.front().number;
+    return new limesdr::Connection(radio, isCut ? static_cast<uint32_t>(number) : number);
 }

@@ -34,8 +34,8 @@ fn a_host_that_cannot_serve_is_named_with_the_cause_and_the_remedy() {
         ("echo \"error: unrecognized subcommand 'agent'\" >&2", "an older version"),
         ("echo 'beeplab-agent 7.0.0 (wire 9)'; sleep 60", "it has beeplab 7.0.0"),
         ("yes", "prints without end"),
-        (&format!("{greeting}; yes"), "the limit is"),
-        (&format!("{greeting}; sleep 60"), "nothing has come for 3 s"),
+        (&format!("{greeting}; yes"), "prints without end"),
+        (&format!("{greeting}; sleep 60"), "nothing has come for 10 s"),
     ];
     for (script, remedy) in cases {
         let (desk, finished) = run_through(script, "--transmit --out r");
@@ -107,7 +107,7 @@ fn an_agent_ends_when_it_is_hung_up_on_or_sent_too_much() {
 }
 
 #[test]
-fn an_agent_starts_no_radio_without_consent_and_ends_after_3_s_of_silence() {
+fn an_agent_starts_no_radio_without_consent_and_ends_when_its_bench_is_silent() {
     let hello = frame(r#"{"Hello": {"may_transmit": false, "protocol_command": null}}"#);
     let (code, said) =
         agent_given(&[hello, frame(r#"{"Prepare": {"orders": [], "cast": null}}"#)].concat());

@@ -7,6 +7,7 @@ mod campaign;
 mod detect;
 mod experiments;
 mod formats;
+mod host_answers;
 mod hosts;
 mod input;
 #[path = "../support/interference.rs"]

@@ -16,8 +16,8 @@ fn a_transmitter_that_reads_back_louder_stops_the_bench_before_any_beep() {
     rig.edit("name = 'g1'", "name = 'g1'\ntx_gain = 10");
     rig.run("run bench.toml --transmit")
         .exits(3)
-        .says("g1: tx_gain was set to 10 dB but reads back as 40 dB");
-    assert!(rig.is_silent());
+        .says("g1: tx_gain is 10 dB, but even at its least it reads back as 40 dB");
+    assert!(!rig.log("g1").contains("tx on") && rig.is_silent());
 }
 
 #[test]
@@ -34,10 +34,11 @@ fn any_other_difference_is_named() {
     let rig = Rig::new(&["g1 generic coarse-gain", "a1 hackrf"], "rx_gain = 21\ntx_gain = 10");
     let checkup = rig.run("doctor bench.toml").exits(0);
     checkup
-        .says("g1: tx_gain was set to 10 dB but reads back as 6 dB")
         .says("g1: rx_gain was set to 21 dB but reads back as 18 dB")
         .says("a1: rx_gain.VGA moves in steps of 2 dB, so 13 dB gives 12 dB")
         .says("(AMP 0, LNA 8, VGA 12)");
+    rig.edit("[[node]]\nvalue = 2\nname = 'a1'", "[[monitor]]\nname = 'a1'");
+    rig.run(FEW_BEEPS).says("g1: tx_gain was set to 10 dB but reads back as 6 dB");
 }
 
 #[test]

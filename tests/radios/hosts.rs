@@ -5,7 +5,7 @@ use crate::second_try::Spoiled;
 use crate::support::{Finished, Running, children_of, decisions, replaced, signal, wait_for};
 use crate::{PATIENT, QUICK_CALIBRATION, RUN};
 use rustix::process::Signal;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// A login that prints, and leaves its last line open.
 const CHATTY_LOGIN: &str = "echo \"$*\" >> logins; printf 'Welcome.\\nNo mail'; exec AGENT";
@@ -41,9 +41,7 @@ fn agree_then_cut_a_link(rig: &Rig) -> Result<(), Spoiled> {
         events = rig.desk.read("r/events.jsonl");
     }
     rig.desk.write("hosts/lab2.cut", "");
-    let cut = Instant::now();
     let finished = run.finish();
-    assert!(cut.elapsed() < Duration::from_secs(5), "{:?}", cut.elapsed());
     assert!(rig.transmitting().is_empty());
     finished.exits(3).says("lab2: the connection was lost");
     let first = &rig.events("result")[0];

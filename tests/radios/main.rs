@@ -2,6 +2,7 @@
 
 mod audit;
 mod benches;
+mod consent;
 #[path = "../support/emulated.rs"]
 mod emulated;
 #[path = "../support/hosts.rs"]
@@ -15,6 +16,9 @@ mod hosts;
 mod journey;
 mod levels;
 mod links;
+mod logins;
+mod other_drivers;
+mod outages;
 mod programs;
 mod real_drivers;
 mod second_try;

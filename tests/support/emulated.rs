@@ -171,6 +171,17 @@ impl Rig {
         Some(Self::new(radios, shared))
     }
 
+    /// The gains that a `generic` radio's transmitter was set to.
+    pub(crate) fn gains_set_db(&self, radio: &str) -> Vec<f64> {
+        let mut gains_db = Vec::new();
+        for line in self.log(radio).lines() {
+            if let ["gain", gain_db, "dB"] = line.split(' ').collect::<Vec<_>>()[..] {
+                gains_db.push(gain_db.parse().unwrap());
+            }
+        }
+        gains_db
+    }
+
     pub(crate) fn add_remote_module(&mut self) {
         self.modules.push(MODULES.join("libremoteSupport.so"));
     }

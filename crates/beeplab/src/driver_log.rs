@@ -3,10 +3,11 @@
 use crate::output::{is_command_line, note};
 use crate::streams::{STDERR, STDOUT};
 use beeplab_events::internal::{LogLevel, LogLine};
+use beeplab_input::internal::{MESSAGE_CHARACTERS, bounded_message};
 use beeplab_plan::internal::Bench;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use std::collections::BTreeSet;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, Once};
 
@@ -23,7 +24,7 @@ impl log::Log for Queue {
     }
 
     fn log(&self, record: &log::Record<'_>) {
-        let text = record.args().to_string().trim().into();
+        let text = bounded_message(record.args().to_string().trim());
         let level = match record.level() {
             _ if record.target() == beeplab_program::LOG_TARGET => LogLevel::Program,
             log::Level::Error => LogLevel::Error,
@@ -53,6 +54,18 @@ pub(crate) fn log_again(LogLine { level, text }: LogLine) {
     }
 }
 
+/// A line without an end is logged in pieces.
+fn log_printed_lines(printed: impl Read) {
+    let mut printed = BufReader::new(printed);
+    let mut line = Vec::new();
+    while let Ok(1..) =
+        printed.by_ref().take(MESSAGE_CHARACTERS as u64).read_until(b'\n', &mut line)
+    {
+        log::info!("{}", String::from_utf8_lossy(&line));
+        line.clear();
+    }
+}
+
 /// Some drivers print by themselves. From now on that is logged too.
 pub(crate) fn capture_printing() {
     static CAPTURE: Once = Once::new();
@@ -66,11 +79,7 @@ pub(crate) fn capture_printing() {
         // If the streams cannot be diverted, drivers print as they always would.
         let _ =
             rustix::stdio::dup2_stdout(&writer).and_then(|()| rustix::stdio::dup2_stderr(&writer));
-        std::thread::spawn(move || {
-            for line in BufReader::new(reader).split(b'\n').map_while(Result::ok) {
-                log::info!("{}", String::from_utf8_lossy(&line));
-            }
-        });
+        std::thread::spawn(move || log_printed_lines(reader));
         // The usual hook would print into that pipe.
         std::panic::set_hook(Box::new(|panic| note(format!("internal error: {panic}"))));
     });

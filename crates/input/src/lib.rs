@@ -1,5 +1,6 @@
 //! Text as people type it and editors save it, and files written whole.
 
+mod bounded;
 mod quantity;
 mod table;
 mod text;
@@ -14,6 +15,7 @@ pub use text::{TextError, closest_name, decode_text, printable, read_text};
 /// What only the workspace needs. None of it is promised.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bounded::{MESSAGE_CHARACTERS, NAME_CHARACTERS, bounded_line, bounded_message};
     pub use crate::table::or_dash;
     pub use crate::text::read_stored_text;
     pub use crate::whole_file::{IfPresent, write_whole, write_whole_with};

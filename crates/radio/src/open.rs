@@ -1,14 +1,16 @@
 //! Opening a real radio, in this process or in a helper.
 
 use crate::boundary::{Radio, RadioError};
+use crate::identity::OpenRadio;
 use crate::profile::Profile;
 use crate::settings::RadioSettings;
 use crate::{helper, soapy};
 
-/// Opens and sets up a SoapySDR radio, in a helper process if it needs one. Nothing radiates yet.
+/// Opens and sets up a SoapySDR radio, in a helper process if it needs one. Nothing radiates yet,
+/// and its transmit gain stays at the least until it is started with a burst.
 ///
-/// `taken` holds the identities of the radios already open, none of which may be opened again.
-pub fn open(settings: &RadioSettings, taken: &[String]) -> Result<Box<dyn Radio>, RadioError> {
+/// `taken` holds the radios that are open already, none of which may be opened again.
+pub fn open(settings: &RadioSettings, taken: &[OpenRadio]) -> Result<Box<dyn Radio>, RadioError> {
     if settings.lead_ns.is_some_and(|lead_ns| u32::try_from(lead_ns).is_err()) {
         return Err(RadioError::Settings("lead is negative, or longer than 4.29 s".into()));
     }

@@ -14,13 +14,20 @@ pub enum Gain {
     Elements(BTreeMap<String, f64>),
 }
 
+/// A driver names its elements, so a name is quoted unless TOML takes it as it is.
+fn toml_key(name: &str) -> String {
+    let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
+    // A JSON string is also a TOML string.
+    if is_bare && !name.is_empty() { name.into() } else { serde_json::json!(name).to_string() }
+}
+
 /// A gain as a bench file writes it.
 pub fn gain_text(gain: &Gain) -> String {
     match gain {
         Gain::Overall(gain_db) => gain_db.to_string(),
         Gain::Elements(gains_db) => {
             let pairs: Vec<_> =
-                gains_db.iter().map(|(name, db)| format!("{name} = {db}")).collect();
+                gains_db.iter().map(|(name, db)| format!("{} = {db}", toml_key(name))).collect();
             format!("{{ {} }}", pairs.join(", "))
         }
     }

@@ -4,6 +4,7 @@ use crate::abilities::Abilities;
 use crate::advice::Failure;
 use crate::args::DeviceArgs;
 use crate::boundary::{Radio, RadioError};
+use crate::identity::OpenRadio;
 use crate::settings::RadioSettings;
 
 fn unsupported() -> RadioError {
@@ -26,7 +27,7 @@ pub fn discover(_filter: &DeviceArgs) -> Result<Vec<DeviceArgs>, RadioError> {
 
 pub(crate) fn open(
     _settings: &RadioSettings,
-    _taken: &[String],
+    _taken: &[OpenRadio],
 ) -> Result<Box<dyn Radio>, Failure> {
     Err(unsupported().into())
 }

@@ -81,9 +81,25 @@ pub(crate) enum Quirk {
     GainReduction,
     Uncabled,
     FactorySerial,
+    BlogV4,
+    SuiteNg,
+    Airspy,
+    RspDuo,
+    NoGainRange,
+    Unruly,
 }
 
-const QUIRKS: [(&str, Quirk); 12] = [
+impl Quirk {
+    fn implied(self) -> Option<Self> {
+        match self {
+            Self::Airspy => Some(Self::ReceiveOnly),
+            Self::RspDuo => Some(Self::GainReduction),
+            _ => None,
+        }
+    }
+}
+
+const QUIRKS: [(&str, Quirk); 18] = [
     ("no-firmware", Quirk::NoFirmware),
     ("aborts-on-open", Quirk::AbortsOnOpen),
     ("clone", Quirk::Clone),
@@ -96,6 +112,12 @@ const QUIRKS: [(&str, Quirk); 12] = [
     ("gain-reduction", Quirk::GainReduction),
     ("uncabled", Quirk::Uncabled),
     ("factory-serial", Quirk::FactorySerial),
+    ("blog-v4", Quirk::BlogV4),
+    ("suite-ng", Quirk::SuiteNg),
+    ("airspy", Quirk::Airspy),
+    ("rspduo", Quirk::RspDuo),
+    ("no-gain-range", Quirk::NoGainRange),
+    ("unruly", Quirk::Unruly),
 ];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -140,7 +162,7 @@ impl Member {
     }
 
     pub(crate) fn has(&self, quirk: Quirk) -> bool {
-        self.quirks.contains(&quirk)
+        self.quirks.iter().any(|&own| own == quirk || own.implied() == Some(quirk))
     }
 }
 

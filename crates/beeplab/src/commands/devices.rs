@@ -25,8 +25,17 @@ pub(crate) struct Args {
 pub(super) struct Search {
     /// A radio must match one of these, if there are any.
     pub(super) filters: Vec<DeviceArgs>,
-    /// Each radio is opened, to see what it can do.
-    pub(super) examines: bool,
+    pub(super) examines: Examines,
+}
+
+/// Which of the radios that are found are opened.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Examines {
+    /// Those whose kind does not tell whether they can transmit.
+    Unknown,
+    /// Also those that are listed without a serial, since another machine may find them too.
+    Unnamed,
+    All,
 }
 
 impl Search {
@@ -34,15 +43,16 @@ impl Search {
     pub(super) fn here(&self) -> Result<Discovery, RadioError> {
         let mut discovery = Discovery::search(&self.filters.first().cloned().unwrap_or_default())?;
         for filter in self.filters.iter().skip(1) {
-            let mut more = Discovery::search(filter)?;
-            more.radios
-                .retain(|radio| discovery.radios.iter().all(|known| known.device != radio.device));
-            discovery.radios.extend(more.radios);
-            discovery.driver_lines.extend(more.driver_lines);
+            discovery.merge(Discovery::search(filter)?);
         }
         for radio in discovery.radios.iter_mut().filter(|radio| !radio.has_twin) {
             radio.transmits();
-            if self.examines {
+            let is_examined = match self.examines {
+                Examines::Unknown => false,
+                Examines::Unnamed => radio.device.get("serial").is_none(),
+                Examines::All => true,
+            };
+            if is_examined {
                 note(format!("opening {}", radio.device));
                 // The radio keeps the answer.
                 let _ = radio.abilities();
@@ -54,17 +64,9 @@ impl Search {
     fn on_host(&self, name: &str, hosts: &HostOptions) -> Result<Discovery, Failure> {
         note(format!("looking on {name}"));
         let mut host = Host::call(name, &hosts.ssh.access(), signals::flag())?;
-        let mut discovery: Discovery = serde_json::from_value(host.query(serde_json::json!(self))?)
-            .map_err(|error| {
-                Failure::fault(format!("{name}: its agent cannot be understood: {error}"))
-            })?;
-        for radio in &mut discovery.radios {
-            radio.host = Some(name.into());
-        }
-        for line in &mut discovery.driver_lines {
-            *line = format!("{name}: {line}");
-        }
-        Ok(discovery)
+        Discovery::of_host(name, host.query(serde_json::json!(self))?).map_err(|cause| {
+            Failure::fault(format!("{name}: its agent cannot be understood: {cause}"))
+        })
     }
 
     pub(super) fn on_all(&self, hosts: &HostOptions) -> Result<Discovery, Failure> {
@@ -74,8 +76,7 @@ impl Search {
                 Some(name) => self.on_host(name, hosts)?,
                 None => self.here()?,
             };
-            all.radios.extend(discovery.radios);
-            all.driver_lines.extend(discovery.driver_lines);
+            all.merge(discovery);
         }
         driver_log::print_pending_if_verbose();
         if !all.radios.is_empty() {
@@ -98,7 +99,9 @@ fn role(radio: &mut Found) -> &'static str {
 }
 
 pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
-    let search = Search { filters: Vec::from_iter(args.filter.clone()), examines: false };
+    let examines =
+        if args.hosts.machines().len() > 1 { Examines::Unnamed } else { Examines::Unknown };
+    let search = Search { filters: Vec::from_iter(args.filter.clone()), examines };
     let mut discovery = search.on_all(&args.hosts)?;
     let mut table = Table { headings: &["device", "profile", "role", "label"], rows: Vec::new() };
     let mut devices = Vec::new();
@@ -106,7 +109,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
         let device = radio.device.to_string();
         let profile = radio.profile.name;
         let role = role(radio);
-        let also_at: Vec<_> = radio.also_at.iter().map(DeviceArgs::to_string).collect();
+        let also_at = radio.other_addresses();
         devices.push(serde_json::json!({
             "device": device, "profile": profile, "role": role, "label": radio.label, "also_at": also_at,
             "host": radio.host

@@ -1,6 +1,6 @@
 //! The clocks of a bench's hosts: what they ask of the guards, and telling how they stand.
 
-use crate::remote::host::Connection;
+use crate::remote::connection::Connection;
 use beeplab_events::internal::{Event, HostClock, Sink};
 use beeplab_plan::internal::BenchError;
 use std::sync::Arc;
@@ -42,23 +42,43 @@ impl HostClocks {
         (largest_ns + second_ns) as i64 + self.uncertainty_ns()
     }
 
-    /// Tells how the clocks stand, if that has not been done lately. It warns once if they have
-    /// become less sure than a guard of this length can bear.
-    pub(crate) fn tell(&mut self, guard_ns: i64, sink: Sink<'_>) -> Result<(), BenchError> {
-        if self.connections.is_empty()
-            || self.last_told.is_some_and(|then| then.elapsed() < TELLING_INTERVAL)
-        {
-            return Ok(());
-        }
-        self.last_told = Some(Instant::now());
-        sink(Event::Clocks { clocks: self.now() })?;
+    /// What is wrong with the ticks, if they have left their guards or may have.
+    fn warning(&self, guard_ns: i64) -> Option<String> {
+        let mut warning = None;
         let uncertainty_ns = self.uncertainty_ns();
-        if uncertainty_ns > guard_ns && !std::mem::replace(&mut self.has_warned, true) {
+        if uncertainty_ns > guard_ns {
             let [uncertainty_ms, guard_ms] = [uncertainty_ns, guard_ns].map(|ns| ns as f64 / 1e6);
-            let text = format!(
+            warning = Some(format!(
                 "the hosts' ticks may now be {uncertainty_ms:.1} ms apart, more than the guard of \
                  {guard_ms:.1} ms, so beeps may be missed; unload the network, or lengthen `round`"
-            );
+            ));
+        }
+        for connection in &self.connections {
+            let Some(error_ns) = connection.take_tick_error_ns() else { continue };
+            warning = Some(format!(
+                "{}: its ticks are {:.1} ms off, which is more than their guard, because its clock \
+                 or its route has changed; its rounds count as host faults until they catch up",
+                connection.name,
+                error_ns as f64 / 1e6
+            ));
+        }
+        warning
+    }
+
+    /// Tells how the clocks stand, if that has not been done lately. It warns once if they are
+    /// further apart, or less sure, than a guard of this length can bear.
+    pub(crate) fn tell(&mut self, guard_ns: i64, sink: Sink<'_>) -> Result<(), BenchError> {
+        if self.connections.is_empty() {
+            return Ok(());
+        }
+        if self.last_told.is_none_or(|then| then.elapsed() >= TELLING_INTERVAL) {
+            self.last_told = Some(Instant::now());
+            sink(Event::Clocks { clocks: self.now() })?;
+        }
+        if let Some(text) = self.warning(guard_ns)
+            && !self.has_warned
+        {
+            self.has_warned = true;
             sink(Event::Warning { text })?;
         }
         Ok(())

@@ -5,7 +5,9 @@ use super::threads::NodeThreads;
 use crate::node::site::OpenStep;
 use crate::node::source::RadioSource;
 use beeplab_plan::internal::{Bench, BenchError, MAX_RADIOS, PlacedRadio, Placement, Station};
-use beeplab_radio::internal::{Profile, RadioError, RadioInfo, SimulatedAir};
+use beeplab_radio::internal::{
+    OpenRadio, Profile, RadioError, RadioInfo, SimulatedAir, has_unique_identity,
+};
 use serde_json::Value;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
@@ -132,7 +134,7 @@ impl Opening {
         // Within one process, a second handle on a radio must not get as far as retuning it.
         let mut taken = Vec::new();
         if placed.settings.isolate != Some(true) {
-            taken.extend(self.identities_beside(placed).map(str::to_owned));
+            taken.extend(self.open_beside(placed).map(|(_, radio)| OpenRadio::from(radio)));
         }
         if address.is_none() {
             let step = OpenStep::Own { station: listeners[0], entry: entry.clone(), taken };
@@ -232,9 +234,14 @@ impl Opening {
         let mut seen: Vec<(&PlacedRadio, &str)> = Vec::new();
         let mut twins = Vec::new();
         for (placed, radio) in self.placement.radios.iter().zip(&self.radios) {
-            let Ok(RadioInfo { kind, identity, .. }) = radio else { continue };
+            let Ok(info @ RadioInfo { kind, identity, .. }) = radio else { continue };
+            // Several hosts can reach one radio over the network.
+            let is_unique = has_unique_identity(info);
             let remedy = Profile::named(kind).unwrap_or(Profile::generic()).advice_on_twins;
-            match seen.iter().find(|(other, its)| its == identity && other.host == placed.host) {
+            match seen
+                .iter()
+                .find(|(other, its)| its == identity && (is_unique || other.host == placed.host))
+            {
                 Some((earlier, _)) => twins.push(Twins {
                     earlier: &earlier.name,
                     later: &placed.name,

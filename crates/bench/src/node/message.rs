@@ -26,6 +26,9 @@ pub(crate) struct NodeRound {
     /// How long after a beep's end the radio was ready again.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) turnaround_ns: Option<i64>,
+    /// How far this host's tick was from the bench's, if that was more than the guard.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) tick_error_ns: Option<i64>,
     /// The network could not keep up with the samples that were asked for.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) lost_samples: bool,

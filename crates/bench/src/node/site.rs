@@ -7,7 +7,7 @@ use beeplab_model::internal::{Nodes, ProtocolId, SizedProtocol};
 use beeplab_plan::internal::{BenchError, Station};
 use beeplab_protocol::Assumptions;
 use beeplab_protocol::internal::{NetworkBounds, Params, Player, ProtocolError};
-use beeplab_radio::internal::RadioInfo;
+use beeplab_radio::internal::{OpenRadio, RadioInfo};
 use crossbeam_channel::Receiver;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -19,10 +19,10 @@ pub(crate) const POLL: Duration = Duration::from_millis(50);
 /// One step in opening a bench. Stations and radios go by their numbers on the whole bench.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum OpenStep {
-    /// Starts a station on its own radio. `taken` holds identities that the radio must not have.
-    Own { station: usize, entry: Station, taken: Vec<String> },
+    /// Starts a station on its own radio. `taken` holds radios that it must not be.
+    Own { station: usize, entry: Station, taken: Vec<OpenRadio> },
     /// Opens a radio that nodes name as their `transmitter` or `receiver`.
-    Shared { radio: usize, entry: Station, taken: Vec<String> },
+    Shared { radio: usize, entry: Station, taken: Vec<OpenRadio> },
     /// Starts a node on two of those. `listeners` counts the nodes of the receiver.
     Join {
         station: usize,

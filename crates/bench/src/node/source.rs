@@ -2,7 +2,7 @@
 
 use beeplab_events::internal::LogLine;
 use beeplab_plan::internal::Station;
-use beeplab_radio::internal::{Radio, RadioError};
+use beeplab_radio::internal::{OpenRadio, Radio, RadioError};
 use std::sync::Arc;
 
 pub(crate) type Opened = Result<Box<dyn Radio>, RadioError>;
@@ -42,11 +42,11 @@ impl RadioSource {
         }
     }
 
-    /// The opening of a radio. `taken` holds identities that it must not have.
+    /// The opening of a radio. `taken` holds radios that it must not be.
     pub(super) fn opening(
         &self,
         station: &Station,
-        taken: Vec<String>,
+        taken: Vec<OpenRadio>,
     ) -> impl FnOnce() -> Opened + Send + use<> {
         let opener = self.opener.clone();
         let station = station.clone();

@@ -206,7 +206,8 @@ impl Node {
                 }
             }
         }
-        if chose_late {
+        report.tick_error_ns = ticks.error_beyond_guard_ns(tick);
+        if chose_late || report.tick_error_ns.is_some() {
             report.radio.host_fault = Some(HostFault::Late);
         }
         if let Some(player) = &mut work.player {

@@ -92,6 +92,14 @@ impl Ticks {
         self.start.time_ns(tick) + offsets.offset_ns(&self.start, tick)
     }
 
+    /// How far a tick is from where it is now known to belong, if its guard does not cover that.
+    pub(super) fn error_beyond_guard_ns(&self, tick: u64) -> Option<i64> {
+        let mut offsets = self.offsets.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner);
+        let wanted_ns = (offsets.offset_at)(self.start.time_ns(tick));
+        let error_ns = wanted_ns.saturating_sub(offsets.offset_ns(&self.start, tick));
+        Some(error_ns.saturating_abs()).filter(|&error_ns| error_ns > self.start.schedule.guard_ns)
+    }
+
     pub(super) fn slot(&self, tick: u64, span_ns: &Range<i64>) -> Slot {
         let start_ns = self.time_ns(tick);
         Slot {
@@ -120,7 +128,7 @@ mod tests {
     fn a_correction_moves_only_later_ticks_and_those_gently() {
         let offset_ns = Arc::new(AtomicI64::new(500));
         let known_ns = offset_ns.clone();
-        let schedule = Schedule { round_ns: 100_000, guard_ns: 0, rounds: 9 };
+        let schedule = Schedule { round_ns: 100_000, guard_ns: 200, rounds: 9 };
         let start = StartTime { origin_ns: 0, warm_up_ns: 0, schedule };
         let ticks = Ticks::new(start, Some(Arc::new(move |_| known_ns.load(Ordering::Relaxed))));
         assert_eq!(ticks.time_ns(1), 100_500);
@@ -129,5 +137,7 @@ mod tests {
             [1, 2, 3, 4].map(|tick| ticks.clone().time_ns(tick) % 100_000),
             [500, 300, 100, 0]
         );
+        let errors_ns = [2, 3].map(|tick| ticks.error_beyond_guard_ns(tick));
+        assert_eq!(errors_ns, [Some(300), None]);
     }
 }

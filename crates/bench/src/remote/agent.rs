@@ -1,8 +1,9 @@
 //! The agent: it runs this machine's nodes for a bench elsewhere, and never outlasts that bench.
 
 use super::clock::ClockEstimate;
+use super::parcels::ParcelWriter;
 use super::stream::{LastHeard, Outbox, receive};
-use super::wire::{AGENT_PATIENCE_NS, Answer, GREETING, Notice, Request, VERSION};
+use super::wire::{Answer, GREETING, IDLE_PATIENCE_NS, LIVE_PATIENCE_NS, Notice, Request, VERSION};
 use crate::node::local::LocalSite;
 use crate::node::message::Message;
 use crate::node::orders::Orders;
@@ -12,6 +13,7 @@ use crate::node::ticks::{StartTime, Ticks};
 use beeplab_events::internal::LogLine;
 use beeplab_model::internal::{Protocol, ProtocolId, ProtocolInternals};
 use beeplab_plan::internal::{BenchError, MAX_RADIOS};
+use beeplab_radio::internal::Profile;
 use beeplab_radio::now_ns;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::Value;
@@ -46,6 +48,8 @@ pub trait AgentHome {
 struct Uplink {
     outbox: Outbox,
     last_heard: LastHeard,
+    /// A transmitter may be on, so a lost bench must be noticed soon.
+    is_live: AtomicBool,
     clock: Mutex<Option<ClockEstimate>>,
     /// Set with `interrupt`, and empty if the bench simply hung up.
     loss: OnceLock<Option<String>>,
@@ -66,7 +70,7 @@ impl Uplink {
     fn read_requests(&self, input: impl Read, requests: &Sender<Request>) -> io::Result<()> {
         let mut input = BufReader::new(self.last_heard.watching(input));
         loop {
-            match receive(&mut input)?.0 {
+            match serde_json::from_slice(&receive(&mut input)?.json).map_err(io::Error::other)? {
                 Request::Ping { sent_ns, clock } => {
                     self.outbox.send_first(&Notice::Pong { sent_ns, received_ns: now_ns() });
                     *self.clock.lock().unwrap_or_else(PoisonError::into_inner) = clock;
@@ -78,11 +82,20 @@ impl Uplink {
         }
     }
 
+    fn patience_ns(&self) -> i64 {
+        if self.is_live.load(Ordering::Relaxed) { LIVE_PATIENCE_NS } else { IDLE_PATIENCE_NS }
+    }
+
     fn watch_for_silence(&self) {
-        while self.last_heard.silence_ns() < AGENT_PATIENCE_NS {
+        // After this process was held up, what came meanwhile has yet to be read.
+        let mut silent_checks = 0;
+        while silent_checks < 2 {
             std::thread::sleep(POLL);
+            let is_silent = self.last_heard.silence_ns() > self.patience_ns();
+            silent_checks = if is_silent { silent_checks + 1 } else { 0 };
         }
-        self.give_up(Some("nothing has come from the bench for 3 s".into()));
+        let patience_s = self.patience_ns() as f64 / 1e9;
+        self.give_up(Some(format!("nothing has come from the bench for {patience_s} s")));
     }
 
     /// Passes a node's messages on until its thread has ended.
@@ -120,6 +133,9 @@ impl Agent<'_> {
     fn open(&mut self, step: OpenStep) -> Result<Answer, BenchError> {
         let station = step.station();
         let (info, messages) = self.site.open(step)?;
+        if Profile::named(&info.kind).is_none_or(Profile::may_leak_while_open) {
+            self.link.is_live.store(true, Ordering::Relaxed);
+        }
         if let (Some(station), Some(messages)) = (station, messages) {
             let link = self.link.clone();
             spawn("forward", move || link.forward(station, &messages))?;
@@ -133,6 +149,7 @@ impl Agent<'_> {
         group: Option<NodeGroup>,
     ) -> Result<(), BenchError> {
         // Even a session without a beep powers the transmitters.
+        self.link.is_live.store(true, Ordering::Relaxed);
         if !self.may_transmit {
             return Err(BenchError::Input(
                 "its radios would transmit, and --transmit was not given".into(),
@@ -240,7 +257,7 @@ fn welcome<'a>(
 }
 
 /// Serves a bench until it hangs up or falls silent, or `interrupt` is set. Every radio is closed
-/// by the time that it returns.
+/// by the time that it returns. `output` must not buffer.
 pub fn serve_agent(
     home: &dyn AgentHome,
     input: impl Read + Send + 'static,
@@ -251,8 +268,9 @@ pub fn serve_agent(
     // A login may have left its last line open.
     output.write_all(format!("\n{GREETING}{VERSION}\n").as_bytes()).map_err(broken)?;
     let link = Arc::new(Uplink {
-        outbox: Outbox::new(output).map_err(broken)?,
+        outbox: Outbox::new(ParcelWriter { stream: output }).map_err(broken)?,
         last_heard: LastHeard::new(),
+        is_live: AtomicBool::new(false),
         clock: Mutex::default(),
         loss: OnceLock::new(),
         interrupt,

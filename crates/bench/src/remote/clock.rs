@@ -26,7 +26,8 @@ pub(super) struct ClockEstimate {
     pub(super) offset_ns: i64,
     /// How much faster it runs.
     pub(super) drift: f64,
-    /// Three standard errors of the offset, and what queues may have added to it.
+    /// Three standard errors of the offset, what queues may have added to it, and what the
+    /// estimate before it was seen to miss by.
     pub(super) uncertainty_ns: i64,
     /// The quickest round trip.
     pub(super) trip_ns: i64,
@@ -94,25 +95,29 @@ impl ClockFollower {
         }
         let least_trip_ns = self.least_trip_ns.unwrap_or(f64::MAX).min(batch.trip_ns());
         self.least_trip_ns = Some(least_trip_ns);
-        self.forget_if_surprised(&batch, first_offset_ns, least_trip_ns);
+        let surprise_ns = self.surprise_ns(&batch, first_offset_ns, least_trip_ns);
+        if surprise_ns > 0.0 {
+            // The clock or the route has changed, and the old line is no guide.
+            let kept = (self.batches.len() / 4).max(BATCHES_NEEDED - 1);
+            self.batches.drain(..self.batches.len() - kept);
+        }
         self.batches.push_back(batch);
         if self.batches.len() > BATCHES_KEPT {
             self.batches.pop_front();
         }
         if self.batches.len() >= BATCHES_NEEDED {
-            self.estimate = Some(self.fit(returned_ns, first_offset_ns, least_trip_ns));
+            let mut estimate = self.fit(returned_ns, first_offset_ns, least_trip_ns);
+            estimate.uncertainty_ns += surprise_ns.min(1e12) as i64;
+            self.estimate = Some(estimate);
         }
     }
 
-    /// A time service may change a clock's rate at any moment, and the old line is then no guide.
-    fn forget_if_surprised(&mut self, batch: &Batch, first_offset_ns: i64, least_trip_ns: f64) {
-        let Some(estimate) = self.estimate else { return };
+    /// How much further a batch lies from the estimate than any doubt about either explains.
+    fn surprise_ns(&self, batch: &Batch, first_offset_ns: i64, least_trip_ns: f64) -> f64 {
+        let Some(estimate) = self.estimate else { return 0.0 };
         let expected_ns = estimate.offset_at(batch.at_ns).saturating_sub(first_offset_ns) as f64;
         let allowed_ns = estimate.uncertainty_ns as f64 + (batch.trip_ns() - least_trip_ns) / 2.0;
-        if (batch.offset_ns() - expected_ns).abs() > allowed_ns {
-            let kept = (self.batches.len() / 4).max(BATCHES_NEEDED - 1);
-            self.batches.drain(..self.batches.len() - kept);
-        }
+        ((batch.offset_ns() - expected_ns).abs() - allowed_ns).max(0.0)
     }
 
     /// Weighted least squares. A batch that queued longer than the quickest counts for less.
@@ -224,6 +229,13 @@ mod tests {
         let followed = follow(gained_ms, |_, _, draw| 0.2 + 0.3 * draw);
         assert!(followed.worst_error_ms < 1.0 && followed.overconfident < 0.003, "{followed:?}");
         assert!((followed.drift_ppm + 100.0).abs() < 1.0, "{followed:?}");
+    }
+
+    #[test]
+    fn a_clock_that_suddenly_gains_100_ms_is_owned_up_to() {
+        let gained_ms = |time_s: f64| (25.0 * (time_s - 600.0)).clamp(0.0, 100.0);
+        let followed = follow(gained_ms, |_, _, draw| 0.2 + 0.3 * draw);
+        assert!(followed.worst_uncertainty_ms > followed.worst_error_ms / 2.0, "{followed:?}");
     }
 
     #[test]

@@ -1,131 +1,31 @@
 //! Another machine, as the bench sees it.
 
-use super::clock::ClockFollower;
-use super::ssh::{Ssh, await_greeting};
-use super::stream::{LastHeard, Outbox, receive};
-use super::wire::{AGENT_PATIENCE_NS, Answer, Notice, Request, on_host};
+use super::connection::{Connection, End};
+use super::ssh::Ssh;
+use super::stream::Outbox;
+use super::wire::{Answer, IDLE_PATIENCE_NS, LIVE_PATIENCE_NS, Request, on_host};
 use crate::node::message::Message;
 use crate::node::orders::Orders;
 use crate::node::site::{NodeGroup, OpenStep, POLL, Site};
 use crate::node::source::HostAccess;
 use crate::node::ticks::StartTime;
-use beeplab_events::internal::{HostClock, LogLine};
 use beeplab_model::internal::SizedProtocol;
 use beeplab_plan::internal::BenchError;
 use beeplab_radio::internal::RadioInfo;
 use beeplab_radio::now_ns;
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use crossbeam_channel::{Receiver, bounded};
 use serde_json::Value;
-use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, ErrorKind};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
 
-/// By then the agent has given up too.
-const PATIENCE_NS: i64 = AGENT_PATIENCE_NS + 200_000_000;
+/// The bench waits this much longer than an agent, so that the agent has given up by then.
+const EXTRA_PATIENCE_NS: i64 = 100_000_000;
 /// For ssh to log in, through any jump hosts.
 const LOGIN_NS: i64 = 20_000_000_000;
-const PING_INTERVAL: Duration = Duration::from_millis(100);
-/// Until the clock is known.
-const FIRST_PING_INTERVAL: Duration = Duration::from_millis(5);
-
-/// Why nothing more will come.
-enum End {
-    /// ssh ended before any agent spoke.
-    NoAgent,
-    Closed,
-    Silent,
-    Nonsense(String),
-}
-
-/// What the threads of a connection share.
-pub(crate) struct Connection {
-    name: String,
-    outbox: Outbox,
-    last_heard: LastHeard,
-    is_greeted: AtomicBool,
-    end: OnceLock<End>,
-    failure: OnceLock<BenchError>,
-    inboxes: Mutex<BTreeMap<usize, Sender<Message>>>,
-    clock: Mutex<ClockFollower>,
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl Connection {
-    /// Absent for the first moments.
-    pub(crate) fn clock(&self) -> Option<HostClock> {
-        let estimate = locked(&self.clock).estimate()?;
-        let in_ms = |ns: i64| (ns as f64 / 1e3).round() / 1e3;
-        Some(HostClock {
-            host: self.name.clone(),
-            offset_ms: in_ms(estimate.offset_ns),
-            drift_ppm: (estimate.drift * 1e7).round() / 10.0,
-            uncertainty_ms: in_ms(estimate.uncertainty_ns),
-            round_trip_ms: in_ms(estimate.trip_ns),
-        })
-    }
-
-    fn read_reports(
-        &self,
-        mut stream: impl BufRead,
-        access: &HostAccess,
-        answers: &Sender<Answer>,
-        pongs: &Sender<()>,
-    ) -> End {
-        match await_greeting(&mut stream) {
-            Ok(true) => self.is_greeted.store(true, Ordering::Relaxed),
-            Ok(false) => return End::NoAgent,
-            Err(cause) => return End::Nonsense(cause),
-        }
-        loop {
-            let (report, samples) = match receive(&mut stream) {
-                Ok(received) => received,
-                Err(error) if error.kind() == ErrorKind::InvalidData => {
-                    return End::Nonsense(format!("its agent cannot be understood: {error}"));
-                }
-                Err(_) => return End::Closed,
-            };
-            // Whoever no longer takes any of these has no use for them.
-            match report {
-                Notice::Pong { sent_ns, received_ns } => {
-                    locked(&self.clock).add(sent_ns, received_ns, now_ns());
-                    let _ = pongs.try_send(());
-                }
-                Notice::Answer(answer) => drop(answers.try_send(answer)),
-                Notice::Node(station, mut message) => {
-                    if let (Message::Round(round), false) = (&mut message, samples.is_empty()) {
-                        round.radio.samples = Some(samples.into());
-                    }
-                    if let Some(inbox) = locked(&self.inboxes).get(&station) {
-                        let _ = inbox.send(message);
-                    }
-                }
-                Notice::Log(LogLine { level, text }) => {
-                    if let Some(log) = access.log {
-                        log(LogLine { level, text: format!("{}: {text}", self.name) });
-                    }
-                }
-                Notice::Failed(error) => drop(self.failure.set(on_host(error, &self.name))),
-            }
-        }
-    }
-
-    /// The pings measure the clock, and tell the agent that the bench is still there.
-    fn ping(&self, pongs: &Receiver<()>) {
-        while self.end.get().is_none() {
-            let clock = locked(&self.clock).estimate();
-            let began = Instant::now();
-            self.outbox.send_first(&Request::Ping { sent_ns: now_ns(), clock });
-            let _ = pongs.recv_timeout(PING_INTERVAL);
-            let interval = if clock.is_some() { PING_INTERVAL } else { FIRST_PING_INTERVAL };
-            std::thread::sleep(interval.saturating_sub(began.elapsed()));
-        }
-    }
-}
+/// From an agent's first line until it is ready, with its clock known.
+const WELCOME_NS: i64 = 20_000_000_000;
+/// Closing waits for an open that is under way, which may take two minutes.
+const CLOSING_NS: i64 = 180_000_000_000;
 
 /// An agent on another machine. Dropping it hangs up, which makes the agent close its radios.
 pub struct Host {
@@ -134,6 +34,8 @@ pub struct Host {
     interrupt: Arc<AtomicBool>,
     called_ns: i64,
     is_welcome: bool,
+    /// How long the agent bears silence.
+    patience_ns: i64,
     silent_checks: u32,
     ssh: Ssh,
 }
@@ -148,45 +50,24 @@ impl Host {
         let fault = |cause: String| BenchError::Fault(format!("{name}: {cause}"));
         let no_thread = |error| fault(format!("cannot start a thread: {error}"));
         let (ssh, input, output) = Ssh::start(&access.ssh, name).map_err(fault)?;
-        let connection = Arc::new(Connection {
-            name: name.into(),
-            outbox: Outbox::new(input).map_err(no_thread)?,
-            last_heard: LastHeard::new(),
-            is_greeted: AtomicBool::new(false),
-            end: OnceLock::new(),
-            failure: OnceLock::new(),
-            inboxes: Mutex::default(),
-            clock: Mutex::default(),
-        });
-        let HostAccess { may_transmit, protocol_command, .. } = access.clone();
-        connection.outbox.send_first(&Request::Hello { may_transmit, protocol_command });
+        let connection = Arc::new(Connection::new(name, Outbox::new(input).map_err(no_thread)?));
         let (answer_sender, answers) = bounded(4);
         let (pong_sender, pongs) = bounded(1);
         let reading = connection.clone();
         let pinging = connection.clone();
         let access = access.clone();
         let read = move || {
-            let stream = BufReader::new(reading.last_heard.watching(output));
-            let _ = reading.end.set(reading.read_reports(
-                stream,
-                &access,
-                &answer_sender,
-                &pong_sender,
-            ));
+            let end = reading.read_notices(output, &access, &answer_sender, &pong_sender);
+            let _ = reading.end.set(end);
         };
-        let ping = move || {
-            // Pings that waited for the login would only measure that.
-            while !pinging.is_greeted.load(Ordering::Relaxed) && pinging.end.get().is_none() {
-                std::thread::sleep(FIRST_PING_INTERVAL);
-            }
-            pinging.ping(&pongs);
-        };
+        let ping = move || pinging.ping(&pongs);
         let host = Self {
             connection,
             answers,
             interrupt,
             called_ns: now_ns(),
             is_welcome: false,
+            patience_ns: IDLE_PATIENCE_NS,
             silent_checks: 0,
             ssh,
         };
@@ -199,27 +80,53 @@ impl Host {
         self.connection.clone()
     }
 
-    fn check_link(&mut self) -> Result<(), BenchError> {
-        let Connection { name, end, last_heard, is_greeted, .. } = &*self.connection;
-        if !is_greeted.load(Ordering::Relaxed) {
-            if now_ns() - self.called_ns > LOGIN_NS {
-                let _ = end.set(End::NoAgent);
-            }
-        } else {
-            // After this process was suspended, what came meanwhile has yet to be read.
-            self.silent_checks =
-                if last_heard.silence_ns() > PATIENCE_NS { self.silent_checks + 1 } else { 0 };
-            if self.silent_checks > 1 {
-                let _ = end.set(End::Silent);
-            }
+    /// The end that the time has brought about, if any.
+    fn overdue_end(&mut self) -> Option<End> {
+        let Some(greeted_ns) = self.connection.greeted_ns.get() else {
+            return (now_ns() - self.called_ns > LOGIN_NS).then_some(End::LoginHangs);
+        };
+        let patience_ns = self.patience_ns;
+        // After this process was suspended, what came meanwhile has yet to be read.
+        if self.connection.last_heard.silence_ns() > patience_ns + EXTRA_PATIENCE_NS {
+            self.silent_checks += 1;
+            return (self.silent_checks > 1).then_some(End::Silent { patience_ns });
         }
+        self.silent_checks = 0;
+        let is_ready = self.is_welcome && self.connection.clock().is_some();
+        if !is_ready && now_ns() - greeted_ns > WELCOME_NS && !self.has_unread_welcome() {
+            let cause = "its agent does not hear the bench; see that nothing which its login \
+                         starts reads the input";
+            return Some(End::Nonsense(cause.into()));
+        }
+        None
+    }
+
+    /// Hosts are welcomed in turn, so an answer may have waited for long.
+    fn has_unread_welcome(&self) -> bool {
+        !self.is_welcome && !self.answers.is_empty()
+    }
+
+    fn check_link(&mut self) -> Result<(), BenchError> {
+        if let Some(end) = self.overdue_end() {
+            let _ = self.connection.end.set(end);
+        }
+        let Connection { name, end, .. } = &*self.connection;
         let Some(end) = end.get() else { return Ok(()) };
         self.ssh.finish(matches!(end, End::NoAgent));
         let outlook = "an agent that is alive turns its transmitters off by itself";
         let cause = match end {
             End::NoAgent => self.ssh.diagnose(name),
+            End::LoginHangs => format!(
+                "no agent answered within {} s; a login script there may be waiting for input, so \
+                 see that `ssh {name} beeplab --version` works without any{}",
+                LOGIN_NS / 1_000_000_000,
+                self.ssh.last_words()
+            ),
             End::Closed => format!("the connection was lost; {outlook}{}", self.ssh.last_words()),
-            End::Silent => format!("the connection was lost: nothing has come for 3 s; {outlook}"),
+            End::Silent { patience_ns } => format!(
+                "the connection was lost: nothing has come for {} s; {outlook}",
+                *patience_ns as f64 / 1e9
+            ),
             End::Nonsense(cause) => cause.clone(),
         };
         Err(BenchError::Fault(format!("{name}: {cause}")))
@@ -279,12 +186,7 @@ impl Site for Host {
         &mut self,
         step: OpenStep,
     ) -> Result<(RadioInfo, Option<Receiver<Message>>), BenchError> {
-        let mut messages = None;
-        if let Some(station) = step.station() {
-            let (inbox, receiver) = unbounded();
-            locked(&self.connection.inboxes).insert(station, inbox);
-            messages = Some(receiver);
-        }
+        let messages = step.station().map(|station| self.connection.open_inbox(station));
         match self.ask(&Request::Open(Box::new(step)))? {
             Answer::Opened(info) => Ok((*info, messages)),
             _ => Err(self.out_of_turn()),
@@ -296,6 +198,7 @@ impl Site for Host {
         orders: Vec<Orders>,
         group: Option<(NodeGroup, &dyn SizedProtocol)>,
     ) -> Result<(), BenchError> {
+        self.patience_ns = LIVE_PATIENCE_NS;
         self.connection
             .outbox
             .send(&Request::Prepare { orders, group: group.map(|(group, _)| group) }, &[]);
@@ -318,12 +221,17 @@ impl Site for Host {
     }
 
     fn dismiss(&mut self) {
-        locked(&self.connection.inboxes).clear();
+        self.connection.close_inboxes();
         self.connection.outbox.send(&Request::Close, &[]);
     }
 
     fn await_closing(&mut self) -> Result<(), BenchError> {
+        let deadline_ns = now_ns() + CLOSING_NS;
         while self.is_welcome {
+            if now_ns() > deadline_ns {
+                let name = &self.connection.name;
+                return Err(BenchError::Fault(format!("{name}: its radios do not close")));
+            }
             match self.answers.recv_timeout(POLL) {
                 Ok(Answer::Closed(None)) => break,
                 Ok(Answer::Closed(Some(error))) => {
@@ -342,6 +250,6 @@ impl Drop for Host {
     fn drop(&mut self) {
         let _ = self.connection.end.set(End::Closed);
         self.connection.outbox.hang_up();
-        self.ssh.finish(self.connection.is_greeted.load(Ordering::Relaxed));
+        self.ssh.finish(self.connection.greeted_ns.get().is_some());
     }
 }

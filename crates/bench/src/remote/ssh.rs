@@ -1,6 +1,8 @@
 //! Starting an agent through the user's own ssh, and saying why that failed.
 
+use super::parcels::{MAX_PRINTED_BYTES, PRINTS_WITHOUT_END};
 use super::wire::{GREETING, VERSION};
+use beeplab_input::printable;
 use beeplab_plan::internal::check_host;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
@@ -10,20 +12,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-/// No terminal, no prompt, and none of the ports or commands that the user's sessions may have.
-const OPTIONS: [&str; 9] = [
-    "-T",
-    "-o",
+/// No terminal, and neither the user's ssh-agent, X11 display nor Kerberos tickets.
+const FLAGS: [&str; 4] = ["-T", "-a", "-x", "-k"];
+/// No prompt, and none of the ports or commands that the user's sessions may have. This ssh gets
+/// killed, so it must never become the master that carries those sessions. It may use theirs.
+const OPTIONS: [&str; 6] = [
     "BatchMode=yes",
-    "-o",
     "ConnectTimeout=10",
-    "-o",
     "ClearAllForwardings=yes",
-    "-o",
     "RemoteCommand=none",
+    "PermitLocalCommand=no",
+    "ControlMaster=no",
 ];
-/// What a login may print before the agent's first line.
-const MAX_BANNER_BYTES: u64 = 1 << 20;
 const MAX_LINE_BYTES: u64 = 300;
 const LINES_KEPT: usize = 4;
 const TIME_TO_EXIT: Duration = Duration::from_secs(1);
@@ -89,7 +89,7 @@ fn keep_last_lines(stream: impl Read, kept: &Mutex<VecDeque<String>>) {
         && !line.is_empty()
     {
         let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.extend(Some(line.trim().to_owned()).filter(|line| !line.is_empty()));
+        kept.extend(Some(printable(line.trim())).filter(|line| !line.is_empty()));
         if kept.len() > LINES_KEPT {
             kept.pop_front();
         }
@@ -98,18 +98,19 @@ fn keep_last_lines(stream: impl Read, kept: &Mutex<VecDeque<String>>) {
 
 /// Reads up to an agent's first line. `Ok(false)` if the stream ends first.
 pub(super) fn await_greeting(stream: &mut impl BufRead) -> Result<bool, String> {
-    let mut login = stream.take(MAX_BANNER_BYTES);
+    let mut login = stream.take(MAX_PRINTED_BYTES);
     loop {
         let line = read_line(&mut login).map_err(|error| error.to_string())?;
         match line.trim_end().strip_prefix(GREETING) {
             Some(VERSION) => return Ok(true),
             Some(other) => {
                 return Err(format!(
-                    "it has beeplab {other}, and this is {VERSION}; install one version on all hosts"
+                    "it has beeplab {}, and this is {VERSION}; install one version on all hosts",
+                    printable(other)
                 ));
             }
             None if login.limit() == 0 => {
-                return Err("its login prints without end; make it quiet for commands".into());
+                return Err(PRINTS_WITHOUT_END.into());
             }
             None if line.is_empty() => return Ok(false),
             None => {}
@@ -126,7 +127,11 @@ impl Ssh {
         check_host(host).map_err(|cause| format!("the host {cause}"))?;
         let program = words.first().map_or("ssh", String::as_str);
         let mut command = Command::new(program);
-        command.args(words.iter().skip(1)).args(OPTIONS).args(["--", host, "beeplab", "agent"]);
+        command.args(words.iter().skip(1)).args(FLAGS);
+        for option in OPTIONS {
+            command.args(["-o", option]);
+        }
+        command.args(["--", host, "beeplab", "agent"]);
         // A jump host does not inherit BatchMode. This makes its prompts fail too.
         command.env("SSH_ASKPASS", "false").env("SSH_ASKPASS_REQUIRE", "force");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

@@ -5,7 +5,6 @@ use beeplab_radio::now_ns;
 use crossbeam_channel::{Receiver, Sender, select_biased, unbounded};
 use num_complex::Complex32;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering};
@@ -38,25 +37,27 @@ fn read_length(stream: &mut impl Read, limit: usize) -> io::Result<usize> {
     Ok(length)
 }
 
-/// The next message, with its samples.
-pub(super) fn receive<T: DeserializeOwned>(
-    stream: &mut impl Read,
-) -> io::Result<(T, Vec<Complex32>)> {
+/// A message that has yet to be parsed, with its samples.
+pub(super) struct Frame {
+    pub(super) json: Vec<u8>,
+    pub(super) samples: Vec<Complex32>,
+}
+
+pub(super) fn receive(stream: &mut impl Read) -> io::Result<Frame> {
     let json_bytes = read_length(stream, MAX_JSON_BYTES)?;
     let sample_count = read_length(stream, *WINDOW_SAMPLES.end())?;
-    let mut bytes = vec![0; json_bytes + SAMPLE_BYTES * sample_count];
+    let mut json = vec![0; json_bytes];
+    stream.read_exact(&mut json)?;
+    let mut bytes = vec![0; SAMPLE_BYTES * sample_count];
     stream.read_exact(&mut bytes)?;
-    let (json, rest) = bytes.split_at(json_bytes);
     let mut samples = Vec::with_capacity(sample_count);
-    for &[a, b, c, d, e, f, g, h] in rest.as_chunks().0 {
+    for &[a, b, c, d, e, f, g, h] in bytes.as_chunks().0 {
         samples.push(Complex32::new(
             f32::from_le_bytes([a, b, c, d]),
             f32::from_le_bytes([e, f, g, h]),
         ));
     }
-    let message = serde_json::from_slice(json)
-        .map_err(|error| io::Error::new(ErrorKind::InvalidData, error))?;
-    Ok((message, samples))
+    Ok(Frame { json, samples })
 }
 
 /// When bytes last came. A long message on a slow link is no silence.
@@ -72,7 +73,9 @@ impl LastHeard {
         now_ns() - self.0.load(Ordering::Relaxed)
     }
 
+    /// The silence starts afresh.
     pub(super) fn watching(&self, stream: impl Read) -> impl Read {
+        self.0.store(now_ns(), Ordering::Relaxed);
         Watched { stream, last_heard: self.clone() }
     }
 }
@@ -164,11 +167,12 @@ mod tests {
     fn a_message_reads_back_and_an_oversized_one_is_not_read() {
         let samples = vec![Complex32::new(0.5, -2.0); 3];
         let bytes = frame(&"hello", &samples);
-        assert_eq!(receive(&mut &bytes[..]).unwrap(), ("hello".to_owned(), samples));
+        let received = receive(&mut &bytes[..]).unwrap();
+        assert_eq!((&received.json[..], received.samples), (&b"\"hello\""[..], samples));
         for length in [0..4, 4..8] {
             let mut oversized = bytes.clone();
             oversized[length].fill(0x7f);
-            let error = receive::<String>(&mut &oversized[..]).unwrap_err();
+            let error = receive(&mut &oversized[..]).err().unwrap();
             assert!(error.to_string().contains("the limit is"), "{error}");
         }
     }

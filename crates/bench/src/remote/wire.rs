@@ -14,9 +14,14 @@ use serde_json::Value;
 /// An agent's first line starts so. Whatever a login prints before it is passed over.
 pub(super) const GREETING: &str = "beeplab-agent ";
 /// The rest of that line, which must be the bench's own. The number goes up with any change here.
-pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (wire 4)");
-/// An agent that hears nothing for so long gives up: 3 s, and the time between two pings.
-pub(super) const AGENT_PATIENCE_NS: i64 = 3_100_000_000;
+pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (wire 5)");
+/// An agent whose transmitters may be on gives up when it hears nothing for so long.
+///
+/// On a local network TCP sends a lost packet again after about 0.4, 0.8, 1.7 and 3.3 s, and then
+/// not before 6 s. This outlasts the fourth try, and leaves time to be silent within 5 s.
+pub(super) const LIVE_PATIENCE_NS: i64 = 4_200_000_000;
+/// Until then there is no hurry, and opening radios can keep a small machine very busy.
+pub(super) const IDLE_PATIENCE_NS: i64 = 10_000_000_000;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Request {

@@ -37,7 +37,7 @@ pub struct Profile {
 fn suggested_gains(name: &str) -> [&'static str; 2] {
     match name {
         "hackrf" => ["{ LNA = 16, VGA = 16 }", "{ VGA = 0 }"],
-        "plutosdr" | "uhd" => ["30", "0"],
+        "plutosdr" | "uhd" | "limesuiteng" => ["30", "0"],
         "lime" => ["30", "-12"],
         "bladerf" => ["30", "-23.75"],
         _ => ["20", "0"],

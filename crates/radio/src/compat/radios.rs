@@ -32,7 +32,13 @@ pub fn discover(filter: &DeviceArgs) -> Result<Vec<DeviceArgs>, RadioError> {
     note = "use `beeplab::Testbed`, whose radios are `beeplab::sdr::Radio`s"
 )]
 pub fn open(settings: &RadioSettings, taken: &[String]) -> Result<Box<dyn Radio>, RadioError> {
-    let radio = internal::open(&settings.clone().into(), taken)?;
+    let mut open_radios = Vec::new();
+    for identity in taken {
+        // A released identity starts with the radio's kind.
+        let kind = identity.split(' ').next().unwrap_or_default();
+        open_radios.push(internal::OpenRadio { kind: kind.into(), identity: identity.clone() });
+    }
+    let radio = internal::open(&settings.clone().into(), &open_radios)?;
     Ok(as_released_radio(radio))
 }
 

@@ -122,7 +122,7 @@ pub fn serve_helper() -> io::Result<()> {
     let mut reader = BufReader::new(&link);
     let mut radio = None;
     let mut samples = Vec::new();
-    while let Ok(request) = receive(&mut reader, &mut samples) {
+    while let Ok(request) = receive(&mut reader, &mut samples, usize::MAX) {
         let opens = matches!(
             request,
             Request::Open { .. } | Request::Examine { .. } | Request::TurnOff { .. }

@@ -1,5 +1,6 @@
 //! What a helper's driver prints: logged as it comes, and kept for the message if it fails.
 
+use beeplab_input::printable;
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, PipeReader, Read};
 use std::sync::mpsc::{Receiver, channel};
@@ -35,12 +36,12 @@ fn forward(line: &str) -> Option<String> {
         "INFO" => (log::Level::Info, rest, true),
         _ => (log::Level::Info, line, line.starts_with("[INFO")),
     };
-    let text = text.trim();
+    let text = printable(text.trim());
     if text.is_empty() {
         return None;
     }
     log::log!(level, "{text}");
-    (!is_routine).then(|| text.to_owned())
+    (!is_routine).then_some(text)
 }
 
 fn follow(output: PipeReader, kept: &Mutex<VecDeque<String>>) {

@@ -109,7 +109,7 @@ impl Process {
         send(self.link.get_ref(), request, samples)?;
         self.wait_for_reply(now_ns() + patience_ns)?;
         self.set_read_timeout(ANSWER_NS)?;
-        receive(&mut self.link, &mut self.samples)
+        receive(&mut self.link, &mut self.samples, request.samples_wanted())
     }
 
     fn set_read_timeout(&self, timeout_ns: i64) -> io::Result<()> {
@@ -165,6 +165,10 @@ impl Process {
         if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) {
             self.kill();
             return STALLED.into();
+        }
+        if error.kind() == ErrorKind::InvalidData {
+            self.kill();
+            return format!("its driver's answer cannot be understood: {error}");
         }
         let status = self.wait_for_exit();
         self.kill();

@@ -5,6 +5,7 @@ use super::process::{ANSWER_NS, Process, SECOND_NS, out_of_turn};
 use super::wire::{Reply, Request};
 use crate::boundary::{HostFault, Radio, RadioError, Reception, Slot, TxGain};
 use crate::clock::now_ns;
+use crate::identity::OpenRadio;
 use crate::info::RadioInfo;
 use crate::profile::{Leakage, Profile};
 use crate::settings::RadioSettings;
@@ -27,7 +28,7 @@ struct HelperRadio {
 
 pub(crate) fn open(
     settings: &RadioSettings,
-    taken: &[String],
+    taken: &[OpenRadio],
 ) -> Result<Box<dyn Radio>, RadioError> {
     let began_ns = now_ns();
     let mut process = Process::spawn()?;

@@ -22,6 +22,16 @@ pub(crate) struct BufferArg {
     pub(crate) wanted_ns: i64,
 }
 
+/// A model that an old library opens without complaint, and then tunes wrongly.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NewModel {
+    /// Its USB product name, by which both discovery and the library know it.
+    pub(crate) product: &'static str,
+    /// The start of the library's file name.
+    pub(crate) library: &'static str,
+    pub(crate) first_version: &'static str,
+}
+
 /// The way in which the receive stream tells that samples were lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Losses {
@@ -85,6 +95,14 @@ pub struct Profile {
     pub debian_package: Option<&'static str>,
     /// Lower-case driver keys and device names that also mean this kind.
     pub(crate) aliases: &'static [&'static str],
+    /// The usual driver of its radios, if this one is a second.
+    pub(crate) same_radios_as: Option<&'static str>,
+    /// Its driver lists one radio once for each value of this key.
+    pub(crate) mode_key: Option<&'static str>,
+    /// On a 32-bit host, an open radio reports only the lower half of its serial.
+    pub(crate) cuts_serial: bool,
+    /// A model that only newer versions of the vendor's library can tune.
+    pub(crate) new_model: Option<NewModel>,
     /// Its driver keeps one radio for the whole process.
     pub(crate) needs_own_process: bool,
     /// Its driver's discovery is known to return only the radio that was asked for.
@@ -118,6 +136,9 @@ pub struct Profile {
     pub gains_are_reductions: bool,
     pub(crate) bias_tee_setting: Option<&'static str>,
     pub(crate) leakage: Leakage,
+    /// Its driver counts each start of the receive stream and ignores each stop, and releases the
+    /// radio only if one close undoes them all.
+    pub(crate) starts_only_once: bool,
     pub(crate) buffer_arg: Option<BufferArg>,
     pub(crate) rx_stream_args: &'static [(&'static str, &'static str)],
     /// How many buffers may pass before a sample can be read.
@@ -194,6 +215,16 @@ impl Profile {
     /// Its driver gives no way to turn the transmitter off but to close the radio.
     pub fn leaks_while_open(&self) -> bool {
         self.leakage == Leakage::WhileOpen
+    }
+
+    /// It may have a carrier although no transmit stream is set up.
+    pub fn may_leak_while_open(&self) -> bool {
+        self.leaks_while_open() || self.is_generic()
+    }
+
+    /// Its entry in the driver's list must be looked at before it is opened.
+    pub(crate) fn needs_listing(&self) -> bool {
+        !self.filters_discovery || self.cuts_serial || self.new_model.is_some()
     }
 
     pub(crate) fn is_generic(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The kinds of radio.
 
-use super::{BufferArg, Leakage, Losses, Profile, Reports};
+use super::{BufferArg, Leakage, Losses, NewModel, Profile, Reports};
 
 const MS: i64 = 1_000_000;
 const SECOND: i64 = 1000 * MS;
@@ -20,6 +20,10 @@ const GENERIC: Profile = Profile {
     advice_on_twins: "give each its own serial or uri",
     debian_package: None,
     aliases: &[],
+    same_radios_as: None,
+    mode_key: None,
+    cuts_serial: false,
+    new_model: None,
     needs_own_process: false,
     filters_discovery: false,
     device_args: &[],
@@ -39,6 +43,7 @@ const GENERIC: Profile = Profile {
     gains_are_reductions: false,
     bias_tee_setting: None,
     leakage: Leakage::WithStream,
+    starts_only_once: false,
     buffer_arg: None,
     rx_stream_args: &[],
     delivery_buffers: 1,
@@ -70,7 +75,7 @@ const TIMED: Profile = Profile {
 
 const RECEIVER: Profile = Profile { transmits: false, sets_own_bandwidth: true, ..GENERIC };
 
-pub(super) static PROFILES: [Profile; 10] = [
+pub(super) static PROFILES: [Profile; 11] = [
     Profile {
         name: "hackrf",
         half_duplex: true,
@@ -126,6 +131,11 @@ pub(super) static PROFILES: [Profile; 10] = [
             00000002` (on Debian, in rtl-sdr) with a new number for each, and plug it in again",
         debian_package: Some("soapysdr-module-rtlsdr"),
         filters_discovery: true,
+        new_model: Some(NewModel {
+            product: "Blog V4",
+            library: "librtlsdr.so",
+            first_version: "2.0",
+        }),
         bias_tee_setting: Some("biastee"),
         buffer_arg: Some(BufferArg { key: "bufflen", per_sample: 2, wanted_ns: 4 * MS }),
         // Its timestamps are a count made on the host, and older drivers count twice too fast.
@@ -155,9 +165,21 @@ pub(super) static PROFILES: [Profile; 10] = [
         name: "lime",
         usb_ids: &["1d50:6108", "0403:601f"],
         debian_package: Some("soapysdr-module-lms7"),
+        cuts_serial: true,
         leakage: Leakage::WhileOpen,
         // It counts an underflow for every 100 ms without a burst.
         reports: Reports::LateBursts,
+        lead_margin_ns: 3 * MS,
+        caches_time: true,
+        ..TIMED
+    },
+    Profile {
+        name: "limesuiteng",
+        same_radios_as: Some("lime"),
+        usb_ids: &["1d50:6108", "0403:601f"],
+        leakage: Leakage::WhileOpen,
+        // It has no report of a late burst, so only the host's clock can tell.
+        reports: Reports::None,
         lead_margin_ns: 3 * MS,
         caches_time: true,
         ..TIMED
@@ -177,9 +199,17 @@ pub(super) static PROFILES: [Profile; 10] = [
         name: "airspy",
         debian_package: Some("soapysdr-module-airspy"),
         has_fixed_rates: true,
+        bias_tee_setting: Some("biastee"),
         ..RECEIVER
     },
     Profile { name: "airspyhf", has_fixed_rates: true, ..RECEIVER },
-    Profile { name: "sdrplay", gains_are_reductions: true, ..RECEIVER },
+    Profile {
+        name: "sdrplay",
+        mode_key: Some("mode"),
+        gains_are_reductions: true,
+        bias_tee_setting: Some("biasT_ctrl"),
+        starts_only_once: true,
+        ..RECEIVER
+    },
     GENERIC,
 ];

@@ -2,6 +2,8 @@
 
 use crate::args::DeviceArgs;
 use crate::boundary::RadioError;
+use crate::bounds::bounded_pairs;
+use beeplab_input::internal::bounded_message;
 use soapysdr::{Args, Direction};
 use std::sync::Once;
 
@@ -24,7 +26,8 @@ pub(super) fn to_soapy(args: &DeviceArgs) -> Args {
 }
 
 pub(super) fn from_soapy(args: &Args) -> DeviceArgs {
-    DeviceArgs(args.iter().map(|(key, value)| (key.into(), value.into())).collect())
+    let pairs = args.iter().map(|(key, value)| (key.into(), value.into())).collect();
+    DeviceArgs(bounded_pairs(&pairs))
 }
 
 /// Turns a driver's error into ours. Stream errors come with a code but no message.
@@ -32,7 +35,7 @@ pub(super) fn failed(action: &'static str) -> impl Fn(soapysdr::Error) -> RadioE
     move |error| {
         let cause =
             if error.message.is_empty() { format!("{:?}", error.code) } else { error.message };
-        RadioError::Fault(format!("cannot {action}: {cause}"))
+        RadioError::Fault(format!("cannot {action}: {}", bounded_message(&cause)))
     }
 }
 

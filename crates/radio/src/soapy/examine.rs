@@ -2,13 +2,15 @@
 
 use super::driver::failed;
 use super::gain::GainControl;
-use super::selection::{Selected, select, serial_in};
+use super::selection::{Selected, select};
 use super::silence::has_transmitter;
 use super::tuning::{fitting_hz, listed_rates, set_frequency, set_rate};
 use crate::abilities::Abilities;
 use crate::advice::Failure;
 use crate::args::DeviceArgs;
 use crate::boundary::RadioError;
+use crate::bounds::bound_abilities;
+use crate::identity::serial_in;
 use crate::profile::Profile;
 use crate::settings::{Gain, RadioSettings};
 use soapysdr::{Device, Direction};
@@ -52,11 +54,13 @@ pub(crate) fn examine(device: &DeviceArgs, frequency_hz: f64) -> Result<Abilitie
         full_duplex =
             device.full_duplex(Direction::Rx, 0).map_err(failed("read from the radio"))?;
     }
-    Ok(Abilities {
+    let mut abilities = Abilities {
         serial: serial_in(&details).map(str::to_owned),
         least_tx_gain,
         rx_gain: usual_rx_gain(&device, profile)?,
         rate_hz,
         full_duplex,
-    })
+    };
+    bound_abilities(&mut abilities).map_err(RadioError::Fault)?;
+    Ok(abilities)
 }

@@ -8,7 +8,7 @@ use super::gain::{GainControl, Readback, set_least_tx_gain};
 use super::tuning::Bandwidth;
 use crate::boundary::RadioError;
 use crate::info::{RadioInfo, Setting};
-use crate::profile::{Leakage, Profile};
+use crate::profile::Profile;
 use crate::settings::{Gain, RadioSettings};
 use soapysdr::{Device, Direction};
 
@@ -36,6 +36,17 @@ fn note_gain(info: &mut RadioInfo, direction: Direction, readback: Readback) {
         info.set_difference(Setting::RxGain, readback.difference);
         info.overall_rx_gain_db = Some(to_hundredths(readback.overall_db));
         info.rx_gain_db = readback.elements_db;
+    }
+}
+
+fn note_bandwidth(info: &mut RadioInfo, direction: Direction, bandwidth: &Bandwidth) {
+    let found_hz = bandwidth.found_hz.map(to_hundredths);
+    if is_tx(direction) {
+        info.tx_bandwidth_hz = found_hz.or(info.tx_bandwidth_hz);
+        info.set_difference(Setting::TxBandwidth, bandwidth.difference());
+    } else {
+        info.rx_bandwidth_hz = found_hz.or(info.rx_bandwidth_hz);
+        info.set_difference(Setting::RxBandwidth, bandwidth.difference());
     }
 }
 
@@ -74,25 +85,24 @@ impl FrontEnd {
             });
         }
         front_end.apply(Direction::Rx, info)?;
-        front_end.try_out_transmitter(info)?;
+        front_end.inspect_transmitter(info)?;
         front_end.write_bias_tee(settings.bias_tee, info)?;
         Ok(front_end)
     }
 
-    /// Nobody has consented to radiate yet, so a transmitter that is powered keeps its least gain.
-    fn try_out_transmitter(&mut self, info: &mut RadioInfo) -> Result<(), RadioError> {
+    /// Nobody has consented to radiate yet, and any radio may have its transmitter powered. So the
+    /// gain is only lowered and read. It rises when a transmit stream starts.
+    fn inspect_transmitter(&mut self, info: &mut RadioInfo) -> Result<(), RadioError> {
         let Some(tx) = &mut self.tx else { return Ok(()) };
         let range = tx.gain.bare_range();
         info.least_tx_gain_db = Some(range.least_db);
         info.most_tx_gain_db = Some(range.most_db);
-        if self.profile.leakage == Leakage::WhileOpen {
-            tx.bandwidth.apply(&self.device)?;
-            note_gain(info, Direction::Tx, tx.gain.read(&self.device)?);
-            return Ok(());
-        }
-        let applied = self.apply(Direction::Tx, info);
-        self.lower_tx_gain();
-        applied
+        tx.bandwidth.apply(&self.device)?;
+        note_bandwidth(info, Direction::Tx, &tx.bandwidth);
+        // Tuning may have changed the gain.
+        set_least_tx_gain(&self.device)?;
+        note_gain(info, Direction::Tx, tx.gain.read_at_rest(&self.device)?);
+        Ok(())
     }
 
     /// Replaces the transmit gain that the next [`apply`](Self::apply) sets: `gain`, less `cut_db`.
@@ -119,14 +129,7 @@ impl FrontEnd {
             (true, None) => return refuse("a monitor never transmits".into()),
         };
         port.bandwidth.apply(&self.device)?;
-        let found_hz = port.bandwidth.found_hz.map(to_hundredths);
-        if is_tx(direction) {
-            info.tx_bandwidth_hz = found_hz.or(info.tx_bandwidth_hz);
-            info.set_difference(Setting::TxBandwidth, port.bandwidth.difference());
-        } else {
-            info.rx_bandwidth_hz = found_hz.or(info.rx_bandwidth_hz);
-            info.set_difference(Setting::RxBandwidth, port.bandwidth.difference());
-        }
+        note_bandwidth(info, direction, &port.bandwidth);
         if self.has_automatic_gain && !is_tx(direction) {
             set_manual_gain(&self.device)?;
         }

@@ -5,6 +5,7 @@ mod driver;
 mod examine;
 mod front_end;
 mod gain;
+mod library;
 mod link;
 mod radio;
 mod reader_thread;

@@ -9,7 +9,9 @@ use super::tx_stream::{BurstTime, TxStream};
 use super::{configure, link};
 use crate::advice::Failure;
 use crate::boundary::{HostFault, Radio, RadioError, Reception, Slot, TxGain};
+use crate::bounds::bound_info;
 use crate::clock::{now_ns, sleep_until};
+use crate::identity::OpenRadio;
 use crate::info::{Pace, RadioInfo, Setting};
 use crate::profile::{Profile, Reports};
 use crate::settings::{Gain, RadioSettings};
@@ -62,7 +64,10 @@ fn expected_pace(
     }
 }
 
-pub(crate) fn open(settings: &RadioSettings, taken: &[String]) -> Result<Box<dyn Radio>, Failure> {
+pub(crate) fn open(
+    settings: &RadioSettings,
+    taken: &[OpenRadio],
+) -> Result<Box<dyn Radio>, Failure> {
     let selected = select(settings, taken)?;
     let mut info = configure::configure(&selected, settings)?;
     let Selected { device, profile, .. } = selected;
@@ -70,6 +75,7 @@ pub(crate) fn open(settings: &RadioSettings, taken: &[String]) -> Result<Box<dyn
     let front_end = FrontEnd::new(&device, profile, settings, &mut info)?;
     info.buffer_samples = rx_stream.buffer_samples;
     info.pace = expected_pace(profile, settings, &info, rx_stream.buffer_ns());
+    bound_info(&mut info).map_err(RadioError::Fault)?;
     Ok(Box::new(SoapyRadio {
         tx_stream: None,
         receiver: Receiver::new(rx_stream, info.rate_hz),

@@ -45,6 +45,7 @@ pub(super) struct Block {
 pub(super) struct RxStream {
     stream: soapysdr::RxStream<Complex32>,
     timed: bool,
+    starts_only_once: bool,
     pub(super) losses: Losses,
     /// The driver's buffer, which may be smaller than the MTU that it claims.
     pub(super) buffer_samples: usize,
@@ -91,6 +92,7 @@ impl RxStream {
         Ok(Self {
             stream,
             timed,
+            starts_only_once: profile.starts_only_once,
             // The network hides the driver's queue, and drops datagrams without a word.
             losses: if is_remote && !timed { Losses::Unknown } else { profile.losses },
             buffer_samples,
@@ -126,11 +128,14 @@ impl RxStream {
         self.hardware_origin_ns = None;
         self.ring.clear();
         self.clock.forget();
+        if self.stream.active() {
+            return Ok(());
+        }
         self.stream.activate(None).map_err(failed("start receiving"))
     }
 
     pub(super) fn deactivate(&mut self) -> Result<(), RadioError> {
-        if self.stream.active() {
+        if self.stream.active() && !self.starts_only_once {
             self.stream.deactivate(None).map_err(failed("stop receiving"))?;
         }
         Ok(())

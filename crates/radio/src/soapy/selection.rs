@@ -1,16 +1,17 @@
 //! Opening a device, and making sure that it is the one that was asked for.
 
 use super::driver::{add_defaults, discover, failed, from_soapy, refuse, to_soapy};
+use super::library::check_model;
 use super::silence::silence;
 use crate::advice::Failure;
 use crate::args::DeviceArgs;
 use crate::boundary::RadioError;
+use crate::bounds::bounded_name;
+use crate::identity::{OpenRadio, serial_in, value_of};
 use crate::profile::Profile;
 use crate::settings::RadioSettings;
+use beeplab_input::internal::bounded_message;
 use soapysdr::Device;
-
-/// Keys that drivers put a radio's serial number under, best first.
-const SERIAL_KEYS: [&str; 4] = ["serial", "hw_serial", "mboard_serial", "boardSerialNumber"];
 
 /// An open device whose transmitter, if it has one, is as quiet as it can be made.
 pub(super) struct Selected {
@@ -19,14 +20,6 @@ pub(super) struct Selected {
     /// What it says of itself.
     pub(super) details: DeviceArgs,
     pub(super) identity: String,
-}
-
-fn value_of<'a>(args: &'a DeviceArgs, key: &str) -> Option<&'a str> {
-    args.get(key).filter(|value| !value.is_empty())
-}
-
-pub(super) fn serial_in(args: &DeviceArgs) -> Option<&str> {
-    SERIAL_KEYS.iter().find_map(|key| value_of(args, key))
 }
 
 fn identity_in(args: &DeviceArgs) -> Option<&str> {
@@ -42,6 +35,16 @@ fn is_same_serial(asked: &str, found: &str) -> bool {
     let asked = asked.to_lowercase();
     let found = found.to_lowercase();
     digits(&asked) == digits(&found) || found.starts_with(&asked) || found.ends_with(&asked)
+}
+
+fn serial_number(args: &DeviceArgs) -> Option<u64> {
+    u64::from_str_radix(serial_in(args)?.trim_start_matches("0x"), 16).ok()
+}
+
+/// Whether an open radio reports the lower 32 bits of the serial that its driver listed.
+fn has_lower_half_of(reported: &DeviceArgs, listed: &DeviceArgs) -> bool {
+    let Some(whole) = serial_number(listed) else { return false };
+    serial_number(reported) == Some(whole & u64::from(u32::MAX))
 }
 
 /// The name of the radio that `found` describes, if it is not the one asked for.
@@ -80,25 +83,32 @@ fn two_entries(identity: &str, remedy: &str) -> RadioError {
     RadioError::Settings(format!("two entries lead to one radio, {identity}; {remedy}"))
 }
 
-/// SoapySDR opens the first radio that discovery returns, even if that is not the one asked for.
-fn check_discovery(
+/// The entry that SoapySDR will open, which is the first that discovery returns.
+fn first_listed(args: &DeviceArgs) -> Result<Option<DeviceArgs>, RadioError> {
+    if Profile::of_args(args).is_some_and(|profile| !profile.needs_listing()) {
+        return Ok(None);
+    }
+    Ok(discover(args)?.into_iter().next())
+}
+
+/// That entry may not be the radio that was asked for.
+fn check_listed(
     settings: &RadioSettings,
     args: &DeviceArgs,
-    taken: &[String],
+    first: &DeviceArgs,
+    taken: &[OpenRadio],
 ) -> Result<(), RadioError> {
-    if Profile::of_args(args).is_some_and(|profile| profile.filters_discovery) {
-        return Ok(());
-    }
-    let found = discover(args)?;
-    let Some(first) = found.first() else { return Ok(()) };
     let other = other_radio(args, first);
     if let Some(profile) = Profile::of_args(first) {
         check_selection(profile, settings)?;
         let needs_isolating = profile.needs_own_process && settings.isolate == Some(false);
-        let earlier = taken.iter().find(|taken| taken.starts_with(profile.name));
+        let earlier = taken.iter().find(|taken| taken.kind == profile.name);
         if let Some(earlier) = earlier.filter(|_| needs_isolating && other.is_some()) {
             let remedy = "this driver needs a process each, so leave out `isolate`";
-            return Err(two_entries(earlier, remedy));
+            return Err(two_entries(&earlier.identity, remedy));
+        }
+        if let Some(model) = profile.new_model {
+            check_model(model, first)?;
         }
     }
     match other {
@@ -117,7 +127,8 @@ fn check_selection(profile: &Profile, settings: &RadioSettings) -> Result<(), Ra
 
 fn failure_to_open(settings: &RadioSettings, driver_message: &str) -> Failure {
     let words: Vec<_> = driver_message.split_whitespace().collect();
-    let mut cause = format!("cannot open `{}` ({}): ", settings.device, words.join(" "));
+    let mut cause =
+        format!("cannot open `{}` ({}): ", settings.device, bounded_message(&words.join(" ")));
     if driver_message.contains("make() no match") {
         let package = Profile::of_settings(settings).and_then(|profile| profile.debian_package);
         let package = package.map_or(String::new(), |package| format!(" (on Debian: {package})"));
@@ -139,13 +150,15 @@ fn identity(profile: &Profile, asked: &DeviceArgs, details: &DeviceArgs) -> Stri
     let own_name = identity_in(details).or(identity_in(asked)).or(details.get("index"));
     let own_name = own_name.map_or_else(|| asked.to_string(), str::to_owned);
     let host = asked.get("remote").map_or(String::new(), |host| format!(" at {host}"));
-    format!("{} {own_name}{host}", profile.name)
+    bounded_name(&format!("{} {own_name}{host}", profile.name))
 }
 
-/// `taken` holds the identities of the radios that are open already.
-pub(super) fn select(settings: &RadioSettings, taken: &[String]) -> Result<Selected, Failure> {
+pub(super) fn select(settings: &RadioSettings, taken: &[OpenRadio]) -> Result<Selected, Failure> {
     let args = driver_args(settings);
-    check_discovery(settings, &args, taken)?;
+    let listed = first_listed(&args)?;
+    if let Some(first) = &listed {
+        check_listed(settings, &args, first, taken)?;
+    }
     let opened = Device::new(to_soapy(&args));
     let device = opened.map_err(|error| failure_to_open(settings, &error.message))?;
     let read = failed("read from the radio");
@@ -154,7 +167,7 @@ pub(super) fn select(settings: &RadioSettings, taken: &[String]) -> Result<Selec
     let profile = profile.unwrap_or(Profile::generic());
     let details = from_soapy(&device.hardware_info().map_err(&read)?);
     let identity = identity(profile, &settings.device, &details);
-    if taken.contains(&identity) {
+    if taken.iter().any(|open| open.identity == identity) {
         return Err(two_entries(&identity, "give each its own serial or uri").into());
     }
     // Before anything else can be refused.
@@ -164,7 +177,9 @@ pub(super) fn select(settings: &RadioSettings, taken: &[String]) -> Result<Selec
     let mut reported = details.clone();
     // A network address may come back resolved, so only one on USB can be compared.
     reported.0.retain(|key, value| key != "uri" || value.starts_with("usb:"));
-    if let Some(other) = other_radio(&args, &reported) {
+    let is_the_listed_one =
+        profile.cuts_serial && listed.is_some_and(|listed| has_lower_half_of(&reported, &listed));
+    if !is_the_listed_one && let Some(other) = other_radio(&args, &reported) {
         return Err(Failure::Other(RadioError::Fault(format!(
             "`{}` was asked for, but the driver opened {other}; check it with `beeplab devices`",
             settings.device
@@ -179,6 +194,13 @@ mod tests {
 
     fn other(asked: &str, found: &str) -> Option<String> {
         other_radio(&asked.parse().unwrap(), &found.parse().unwrap()).map(str::to_owned)
+    }
+
+    #[test]
+    fn half_a_serial_must_be_the_right_half() {
+        let listed = "serial=0009060B00471B2A".parse().unwrap();
+        assert!(has_lower_half_of(&"boardSerialNumber=0x471b2a".parse().unwrap(), &listed));
+        assert!(!has_lower_half_of(&"boardSerialNumber=0x471b2b".parse().unwrap(), &listed));
     }
 
     #[test]

@@ -19,7 +19,15 @@ pub(super) fn tx_stream(device: &Device) -> Result<TxStream<Complex32>, RadioErr
 /// to whole decibels, and refuses one below its range.
 fn lower_gain(device: &Device) -> Result<(), RadioError> {
     let range = device.gain_range(Direction::Tx, 0).map_err(failed("read the gain's range"))?;
-    device.set_gain(Direction::Tx, 0, range.minimum.ceil()).map_err(failed("set the gain"))?;
+    let target_db = range.minimum.ceil();
+    let has_range = range.minimum < range.maximum;
+    // A reading below the range is no reading, but the answer of a driver without a getter.
+    let would_rise = device.gain(Direction::Tx, 0).is_ok_and(|found_db| {
+        found_db < target_db && (found_db >= range.minimum.floor() || !has_range)
+    });
+    if !would_rise {
+        device.set_gain(Direction::Tx, 0, target_db).map_err(failed("set the gain"))?;
+    }
     set_least_tx_gain(device)
 }
 

@@ -1,6 +1,8 @@
 //! Finding and opening radios, with the Pluto driver's habits.
 
 use super::generic_driver::GenericDriver;
+use super::other_drivers::{self, has_other_driver};
+use super::personality::unruly_text;
 use super::pluto_driver::PlutoDriver;
 use super::soapy::{Args, Driver};
 use crate::antenna::Antenna;
@@ -32,7 +34,7 @@ fn selected_generics<'a>(roster: &'a Roster, args: &Args<'_>) -> Vec<&'a Member>
     if args.contains_key("uri") || args.contains_key("hostname") {
         return selected;
     }
-    for member in roster.of_kind(Kind::Generic) {
+    for member in roster.of_kind(Kind::Generic).filter(|member| !has_other_driver(member)) {
         if args.get("serial").is_none_or(|serial| *serial == member.name) {
             selected.push(member);
         }
@@ -74,6 +76,12 @@ fn scan_for_plutos(roster: &Roster, args: &Args<'_>) -> Vec<String> {
 pub(super) fn find(args: &Args<'_>) -> io::Result<Vec<String>> {
     let roster = Roster::load()?;
     let mut found = Vec::new();
+    if let Some(members) = other_drivers::selected(&roster, args) {
+        for member in members {
+            found.extend(other_drivers::entries(member, args));
+        }
+        return Ok(found);
+    }
     if asks_for_plutos(&roster, args) {
         let mut found_plutos = lock(&FOUND_PLUTOS);
         if found_plutos.is_empty() {
@@ -83,7 +91,8 @@ pub(super) fn find(args: &Args<'_>) -> io::Result<Vec<String>> {
     }
     for member in selected_generics(&roster, args) {
         if roster.is_plugged_in(member) {
-            found.push(format!("serial={0},label=emulated radio {0}", member.name));
+            let tail = if member.has(Quirk::Unruly) { unruly_text() } else { String::new() };
+            found.push(format!("serial={0},label=emulated radio {0}{tail}", member.name));
         }
     }
     Ok(found)
@@ -109,6 +118,10 @@ fn connect_to_pluto(roster: &Roster, uri: &str) -> io::Result<Pluto> {
 
 pub(super) fn open(args: &Args<'_>) -> io::Result<Box<dyn Driver>> {
     let roster = Roster::load()?;
+    if let Some(members) = other_drivers::selected(&roster, args) {
+        let member = members.first().ok_or_else(no_such_radio)?;
+        return Ok(Box::new(GenericDriver::new(Antenna::connect(&roster, member)?)));
+    }
     let uri = if let Some(uri) = args.get("uri") {
         uri.to_string()
     } else if let Some(host) = args.get("hostname") {

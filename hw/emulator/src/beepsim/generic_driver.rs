@@ -1,13 +1,16 @@
 //! The `generic` personality: a plain full-duplex radio without a clock.
 
+use super::personality::unruly_text;
 use super::receiver::{self, Receiver};
 use super::settings::Settings;
 use super::soapy::{self, Args, Driver};
 use super::transmitter::{self, Transmitter};
 use crate::antenna::{Antenna, Chain};
+use crate::roster::Quirk;
 use crate::{RX, TX, lock, now_s, sleep_until};
 use num_complex::Complex32;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicI32, Ordering};
 
 /// A stream's lock is not held while a call waits, so that another thread can stop the stream.
 pub(super) struct GenericDriver {
@@ -15,17 +18,36 @@ pub(super) struct GenericDriver {
     settings: Mutex<Settings>,
     receiver: Mutex<Option<Receiver>>,
     transmitter: Mutex<Option<Transmitter>>,
+    /// SDRplay's driver counts the receive stream's starts, and only a close lowers the count.
+    starts: AtomicI32,
 }
 
 impl GenericDriver {
     pub(super) fn new(antenna: Antenna) -> Self {
         antenna.act_out_opening();
-        Self {
+        let driver = Self {
             settings: Mutex::new(Settings::new(&antenna.member)),
             antenna,
             receiver: Mutex::default(),
             transmitter: Mutex::default(),
+            starts: AtomicI32::new(0),
+        };
+        if driver.has(Quirk::SuiteNg) {
+            driver.antenna.power_on(driver.chain(TX), true);
         }
+        driver
+    }
+
+    fn has(&self, quirk: Quirk) -> bool {
+        self.antenna.member.has(quirk)
+    }
+
+    /// The name of the setting, if it has a bias tee.
+    fn bias_tee_key(&self) -> Option<&'static str> {
+        if self.has(Quirk::RspDuo) {
+            return Some("setting biasT_ctrl");
+        }
+        self.has(Quirk::Airspy).then_some("setting biastee")
     }
 
     fn chain(&self, direction: usize) -> Chain {
@@ -41,7 +63,7 @@ impl GenericDriver {
     }
 
     fn make_carrier_follow(&self) {
-        if self.is_open(TX) {
+        if self.is_open(TX) || self.has(Quirk::SuiteNg) {
             self.antenna.retune_carrier(self.chain(TX));
         }
     }
@@ -54,9 +76,22 @@ impl GenericDriver {
     }
 }
 
+impl Drop for GenericDriver {
+    fn drop(&mut self) {
+        if self.has(Quirk::SuiteNg) {
+            self.antenna.power_off();
+        }
+    }
+}
+
 impl Driver for GenericDriver {
     fn get(&self, key: &str, direction: usize) -> String {
         match key {
+            "info" if self.has(Quirk::SuiteNg) => {
+                format!("boardSerialNumber=0x{}", self.antenna.member.name)
+            }
+            "hardware" if self.has(Quirk::Unruly) => unruly_text(),
+            _ if Some(key) == self.bias_tee_key() => lock(&self.settings).bias_tee.to_string(),
             "info" => format!("serial={}", self.antenna.member.name),
             "mtu" if direction == RX => receiver::BUFFER_SAMPLES.to_string(),
             "mtu" => transmitter::BUFFER_SAMPLES.to_string(),
@@ -65,7 +100,14 @@ impl Driver for GenericDriver {
     }
 
     fn set(&self, key: &str, direction: usize, value: f64) {
+        if Some(key) == self.bias_tee_key() {
+            lock(&self.settings).bias_tee = value != 0.0;
+            self.antenna.log(if value != 0.0 { "bias on" } else { "bias off" });
+        }
         lock(&self.settings).set(key, direction, value);
+        if direction == TX && key.starts_with("gain") {
+            self.antenna.log(&format!("gain {} dB", self.chain(TX).gain_db));
+        }
         self.make_carrier_follow();
     }
 
@@ -89,7 +131,10 @@ impl Driver for GenericDriver {
     fn close(&self, direction: usize) {
         if direction == RX {
             *lock(&self.receiver) = None;
-        } else if lock(&self.transmitter).take().is_some() {
+            if self.has(Quirk::RspDuo) && self.starts.fetch_sub(1, Ordering::Relaxed) <= 1 {
+                self.antenna.log("released");
+            }
+        } else if lock(&self.transmitter).take().is_some() && !self.has(Quirk::SuiteNg) {
             self.antenna.power_off();
         }
     }
@@ -97,6 +142,12 @@ impl Driver for GenericDriver {
     fn activate(&self, direction: usize, is_on: bool, flags: i32) -> i32 {
         if flags & !soapy::END_BURST != 0 {
             return soapy::NOT_SUPPORTED;
+        }
+        if self.has(Quirk::RspDuo) {
+            if !is_on {
+                return 0;
+            }
+            self.starts.fetch_add(1, Ordering::Relaxed);
         }
         if is_on {
             lock(&self.settings).start_stream(direction);

@@ -4,6 +4,7 @@
 mod api;
 mod discovery;
 mod generic_driver;
+mod other_drivers;
 mod personality;
 mod pluto_driver;
 mod receiver;

@@ -47,6 +47,11 @@ pub(super) const PLUTO: Personality = Personality {
     bandwidth_ranges_hz: &[[200e3, 10e6]],
 };
 
+/// Terminal escapes, and far too many.
+pub(super) fn unruly_text() -> String {
+    "\x1b[2J\r\u{9b}".repeat(50_000)
+}
+
 fn list(numbers: &[f64]) -> String {
     let texts: Vec<_> = numbers.iter().map(f64::to_string).collect();
     texts.join(",")
@@ -57,6 +62,12 @@ impl Personality {
         let mut personality = GENERIC;
         if member.has(Quirk::ForgetsGain) {
             personality.gain_elements[TX] = &[Element { name: "GAIN", range_db: [-20.0, 40.0] }];
+        }
+        if member.has(Quirk::NoGainRange) {
+            personality.gain_elements[TX] = &[Element { name: "GAIN", range_db: [-40.0, 0.0] }];
+        }
+        if member.has(Quirk::SuiteNg) {
+            personality.driver_key = "limesuiteng";
         }
         if member.has(Quirk::ReceiveOnly) {
             personality.gain_elements[TX] = &[];

@@ -21,6 +21,7 @@ pub(super) struct Settings {
     gains_db: [Vec<f64>; 2],
     frequency_hz: [f64; 2],
     rate_hz: f64,
+    pub(super) bias_tee: bool,
 }
 
 fn is_within(ranges: &[[f64; 2]], value: f64) -> bool {
@@ -36,8 +37,11 @@ impl Settings {
             frequency_hz: [100e6; 2],
             rate_hz: RATE_AT_OPEN_HZ.max(personality.rate_ranges_hz[0][0]),
             personality,
+            bias_tee: false,
         };
-        if settings.personality.has_channel(TX) {
+        if member.has(Quirk::NoGainRange) {
+            settings.set_gain(TX, 0, f64::MIN);
+        } else if settings.personality.has_channel(TX) {
             settings.set_gain(TX, 0, USUAL_GAIN_DB[TX]);
         }
         if member.has(Quirk::GainReduction) {
@@ -104,6 +108,9 @@ impl Settings {
         match key {
             "frequency" => self.frequency_hz[direction].to_string(),
             "rate" => self.rate_hz.to_string(),
+            "gain_range GAIN" if direction == TX && self.member.has(Quirk::NoGainRange) => {
+                String::new()
+            }
             _ => self.personality.describe(key, direction),
         }
     }

@@ -66,10 +66,15 @@ extern "C" fn rtlsdr_get_device_usb_strings(
     serial: TextOut,
 ) -> c_int {
     let Some(member) = dongles().into_iter().nth(index as usize) else { return NOT_APPLICABLE };
+    let (maker, model) = if member.has(Quirk::BlogV4) {
+        ("RTLSDRBlog", "Blog V4")
+    } else {
+        ("Realtek", "RTL2838UHIDIR (emulated)")
+    };
     // SAFETY: rtl-sdr.h asks for this many bytes at each.
     unsafe {
-        manufacturer.write("Realtek", STRING_BYTES);
-        product.write("RTL2838UHIDIR (emulated)", STRING_BYTES);
+        manufacturer.write(maker, STRING_BYTES);
+        product.write(model, STRING_BYTES);
         serial.write(serial_of(&member), STRING_BYTES);
     }
     0

@@ -108,11 +108,8 @@ impl Checkup {
                 continue;
             };
             let answer = self.passed("host", opening.query(host, serde_json::json!(machine)))?;
-            let theirs: Option<Vec<Check>> =
-                answer.and_then(|answer| serde_json::from_value(answer).ok());
-            for check in theirs.into_iter().flatten() {
-                checks.push(Check { message: format!("{host}: {}", check.message), ..check });
-            }
+            let Some(answer) = answer else { continue };
+            checks.extend(self.passed("host", check::of_host(host, answer))?.unwrap_or_default());
         }
         Ok(checks)
     }
@@ -144,13 +141,14 @@ impl Checkup {
         if self.exit.is_none() {
             lab = self.passed("settings", opening.into_lab(seed))?;
         }
+        let mut has_started = false;
         if may_transmit && let Some(lab) = &mut lab {
-            self.passed("radio", lab.try_out_radios())?;
+            has_started = self.passed("radio", lab.try_out_radios())?.is_some();
             radios = placement.radio_infos(lab.radios()).into_iter().map(Some).collect();
         }
         for (placed, radio) in placement.radios.iter().zip(&radios) {
             if let Some(radio) = radio {
-                self.describe_radio(placed, radio);
+                self.describe_radio(placed, radio, has_started);
             }
         }
         self.checks.extend(of_machines);

@@ -29,7 +29,12 @@ fn describe_port(
 }
 
 impl Checkup {
-    pub(super) fn describe_radio(&mut self, placed: &PlacedRadio, radio: &RadioInfo) {
+    pub(super) fn describe_radio(
+        &mut self,
+        placed: &PlacedRadio,
+        radio: &RadioInfo,
+        has_started: bool,
+    ) {
         let name = &placed.name;
         let [frequency, rate] = [radio.frequency_hz, radio.rate_hz].map(format_hz);
         let process = if radio.isolated { ", in a helper process" } else { "" };
@@ -55,6 +60,10 @@ impl Checkup {
                 &radio.tx_gain_db,
                 radio.tx_bandwidth_hz,
             );
+            if !has_started {
+                message +=
+                    "\nthat gain is its least; tx_gain is set only when it starts, with --transmit";
+            }
         }
         if let Some(trip_ms) = radio.round_trip_ms {
             let lead_ms = radio.pace.lead_ns as f64 / 1e6;

@@ -2,7 +2,7 @@
 
 mod shared;
 
-use super::devices::Search;
+use super::devices::{Examines, Search};
 use crate::failure::{Exit, Failure, cannot_write};
 use crate::hosts::HostOptions;
 use crate::output::{Output, note, warn};
@@ -178,8 +178,12 @@ fn several_hosts_text(
     receivers: &[Usable],
     nodes: usize,
 ) -> Option<String> {
-    let mut hosts = Vec::from_iter(transceivers.iter().map(|radio| &radio.found.host));
-    hosts.dedup();
+    let mut hosts = Vec::new();
+    for radio in transceivers {
+        if !hosts.contains(&&radio.found.host) {
+            hosts.push(&radio.found.host);
+        }
+    }
     let on = |host, radios: &[Usable]| {
         Vec::from_iter(radios.iter().filter(|radio| radio.found.host == host).cloned())
     };
@@ -263,12 +267,6 @@ fn bench_text(discovery: Discovery, asked_nodes: Option<usize>) -> Result<String
     let mut receivers = Vec::new();
     let mut left_out = String::new();
     for mut radio in discovery.radios {
-        // A radio on a network may be found from several machines, and its serial shows that.
-        let is_known = |known: &Usable| known.found.device == radio.device;
-        if radio.device.get("serial").is_some() && transceivers.iter().any(is_known) {
-            left_out += &left_out_text(&radio, "another machine finds a radio of this serial too");
-            continue;
-        }
         match examine(&mut radio) {
             Ok(abilities) if abilities.least_tx_gain.is_some() => {
                 transceivers.push(Usable { found: radio, abilities });
@@ -302,7 +300,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
     let text = match args.example {
         Some(example) => example.text().into(),
         None => {
-            let search = Search { filters: args.filter.clone(), examines: true };
+            let search = Search { filters: args.filter.clone(), examines: Examines::All };
             bench_text(search.on_all(&args.hosts)?, args.nodes)?
         }
     };

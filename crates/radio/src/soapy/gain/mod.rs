@@ -35,7 +35,14 @@ pub(super) fn set_least_tx_gain(device: &Device) -> Result<(), RadioError> {
     let read = failed("read the gain's range");
     for name in device.list_gains(Direction::Tx, 0).map_err(&read)? {
         let range = device.gain_element_range(Direction::Tx, 0, name.as_str()).map_err(&read)?;
-        set_element(device, Direction::Tx, &name, range.minimum)?;
+        // A driver that gives no range answers "0 to 0", which may be more than the gain is.
+        let would_rise = range.minimum >= range.maximum
+            && device
+                .gain_element(Direction::Tx, 0, name.as_str())
+                .is_ok_and(|found_db| found_db < range.minimum);
+        if !would_rise {
+            set_element(device, Direction::Tx, &name, range.minimum)?;
+        }
     }
     Ok(())
 }
@@ -118,15 +125,20 @@ impl GainControl {
         device.gain_element(direction, 0, name).map_err(failed("read the gain"))
     }
 
-    /// Says what was asked and what was found, on the scale that the bench uses.
-    fn describe(&self, element: Option<&str>, wanted_db: f64, found_db: f64) -> String {
-        let (key, offset_db) = match (element, self.scale.lone_element()) {
+    /// The bench's key for an element, and what the bench's scale adds to the element's.
+    fn key_and_offset_db(&self, element: Option<&str>) -> (String, f64) {
+        match (element, self.scale.lone_element()) {
             (Some(name), Some((lone, offset_db))) if self.is_bare && lone.name == name => {
                 (self.scale.key(), offset_db)
             }
             (Some(name), _) => (format!("{}.{name}", self.scale.key()), 0.0),
             (None, _) => (self.scale.key(), 0.0),
-        };
+        }
+    }
+
+    /// Says what was asked and what was found, on the scale that the bench uses.
+    fn describe(&self, element: Option<&str>, wanted_db: f64, found_db: f64) -> String {
+        let (key, offset_db) = self.key_and_offset_db(element);
         let wanted_db = to_hundredths(wanted_db + offset_db);
         let found_db = to_hundredths(found_db + offset_db);
         format!("{key} was set to {wanted_db} dB but reads back as {found_db} dB")
@@ -183,8 +195,35 @@ impl GainControl {
         Ok(Readback { elements_db, overall_db, difference: joined(differences) })
     }
 
+    /// Reads a transmit gain that has been set to its least. If that is above the bench's, the
+    /// driver does not obey, and starting its stream would radiate too much.
+    pub(super) fn read_at_rest(&self, device: &Device) -> Result<Readback, RadioError> {
+        let readback = self.read(device)?;
+        let mut comparisons = Vec::new();
+        match &self.plan.gain {
+            Gain::Overall(wanted_db) => comparisons.push((None, *wanted_db, readback.overall_db)),
+            Gain::Elements(wanted_db) => {
+                for (name, &found_db) in &readback.elements_db {
+                    comparisons.push((Some(name.as_str()), wanted_db[name], found_db));
+                }
+            }
+        }
+        for (element, wanted_db, found_db) in comparisons {
+            if found_db.is_nan() || found_db > wanted_db + ROUNDING_DB {
+                let (key, offset_db) = self.key_and_offset_db(element);
+                return Err(RadioError::Fault(format!(
+                    "{key} is {} dB, but even at its least it reads back as {} dB, which is \
+                     louder, so it is not allowed to beep",
+                    to_hundredths(wanted_db + offset_db),
+                    to_hundredths(found_db + offset_db)
+                )));
+            }
+        }
+        Ok(Readback { difference: joined(self.plan.adjustments.clone()), ..readback })
+    }
+
     /// The gain as it stands, compared with nothing.
-    pub(super) fn read(&self, device: &Device) -> Result<Readback, RadioError> {
+    fn read(&self, device: &Device) -> Result<Readback, RadioError> {
         let mut elements_db = BTreeMap::new();
         for Element { name, .. } in &self.scale.elements {
             let found_db = device.gain_element(self.scale.direction, 0, name.as_str());
