@@ -96,9 +96,9 @@ while piece:
 fn ticks_that_leave_their_guards_are_warned_of_and_their_rounds_are_host_faults() {
     let rig = rig();
     rig.desk.write("slow_way.py", SLOW_WAY);
-    rig.desk.write("slow", "");
     let command = |arguments| rig.with_ssh_script("python3 slow_way.py | AGENT", arguments);
     rig.succeed_at(|| Finished::from(command(QUICK_CALIBRATION).output().unwrap()));
+    rig.desk.write("slow", "");
     let run = Running::start(command(LONG_RUN));
     rig.wait_for_round(10);
     assert!(!rig.desk.read("r/events.jsonl").contains("ticks"));
