@@ -8,6 +8,7 @@ mod detect;
 mod experiments;
 mod formats;
 mod graph_files;
+mod host_answers;
 mod hosts;
 mod input;
 #[path = "../support/interference.rs"]

@@ -3,6 +3,7 @@
 mod audit;
 mod bench_guide;
 mod benches;
+mod consent;
 #[path = "../support/emulated.rs"]
 mod emulated;
 #[path = "../support/hosts.rs"]
@@ -17,6 +18,9 @@ mod hosts;
 mod journey;
 mod levels;
 mod links;
+mod logins;
+mod other_drivers;
+mod outages;
 #[path = "../support/pages.rs"]
 mod pages;
 mod programs;

@@ -323,6 +323,7 @@ impl Inputs {
         let mut extensions = self.extensions.clone();
         extensions.radios.hosts = options.ssh.access();
         extensions.radios.hosts.may_transmit = options.transmit;
+        extensions.radios.hosts.start_timeout = options.start_timeout;
         extensions.radios.hosts.protocol_command = options.protocol_command.clone();
         Ok(Job {
             bench,

@@ -4,6 +4,7 @@ use super::devices::Search;
 use super::doctor::{MachineCheck, StallQuery};
 use crate::extensions::Extensions;
 use crate::failure::{Exit, Failure};
+use crate::job::protocol_of_command;
 use crate::streams::STDOUT;
 use crate::{driver_log, signals};
 use beeplab_bench::internal::{AgentHome, RadioSource, serve_agent};
@@ -14,6 +15,7 @@ use beeplab_radio::internal::Stalls;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::io::{IsTerminal, stdin};
+use std::time::Duration;
 
 /// What a bench can ask of a host. Each has keys that the other lacks.
 #[derive(Deserialize)]
@@ -40,8 +42,12 @@ impl AgentHome for Extensions {
         })
     }
 
-    fn program(&self, command: &str) -> Result<Protocol, BenchError> {
-        Ok(beeplab_program::program(command, signals::flag())?)
+    fn program(
+        &self,
+        command: &str,
+        start_timeout: Option<Duration>,
+    ) -> Result<Protocol, BenchError> {
+        Ok(protocol_of_command(command, start_timeout)?)
     }
 
     fn query(&self, query: Value) -> Result<Value, BenchError> {
