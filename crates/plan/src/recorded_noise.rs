@@ -2,6 +2,7 @@
 
 use crate::error::BenchError;
 use beeplab_recording::Recording;
+use beeplab_recording::internal::rescaling_gain;
 use num_complex::Complex32;
 use serde::{Deserialize, Serialize};
 use std::{ops::Range, sync::Arc};
@@ -51,7 +52,10 @@ impl RecordedNoise {
                 "{file} gives {read} samples of noise; at least {MIN_SAMPLES} are needed"
             )));
         }
+        // The fingerprint is of the samples as they are stored.
+        let gain = rescaling_gain(recording);
         let parts = samples.iter().flat_map(|sample| [sample.re, sample.im]);
+        let parts = parts.map(|part| (f64::from(part) / gain) as f32);
         let hash =
             parts.fold(0u64, |hash, part| beeplab_model::derive_seed(hash, part.to_bits().into()));
         let range = start..start + read as u64;

@@ -1,5 +1,6 @@
 //! What exists only for callers of earlier releases.
 
+use crate::reader::Scale;
 use crate::{Hints, Recording, RecordingError};
 use std::path::Path;
 
@@ -7,6 +8,6 @@ impl Recording {
     /// Opens a file of any supported kind, or standard input for `-`.
     #[deprecated(since = "0.1.1", note = "`internal::open_recording` also reports its progress")]
     pub fn open(path: &Path, hints: Hints) -> Result<Self, RecordingError> {
-        crate::reader::open_recording(path, hints, &|_| {})
+        Self::open_with(path, hints, Scale::AsStored, &|_| {}).map_err(|cause| cause.in_file(path))
     }
 }

@@ -1,5 +1,6 @@
 //! How samples are stored, and how they become floats with full scale at 1.
 
+use crate::layout::little_endian;
 use multiversion::multiversion;
 use num_complex::Complex32;
 use std::{fmt, str::FromStr};
@@ -63,6 +64,8 @@ impl Datatype {
     pub(crate) const CS32: Self = Self::little(Number::I32);
     pub(crate) const CF32: Self = Self::little(Number::F32);
     pub(crate) const CF64: Self = Self::little(Number::F64);
+    pub(crate) const CF32_BE: Self = Self { number: Number::F32, big_endian: true };
+    pub(crate) const CF64_BE: Self = Self { number: Number::F64, big_endian: true };
 
     pub(crate) fn new(number: Number, big_endian: bool) -> Self {
         Self { number, big_endian }
@@ -109,6 +112,30 @@ impl Datatype {
     /// The bytes are already this machine's complex floats.
     pub(crate) fn is_native(self) -> bool {
         self.number == Number::F32 && self.big_endian == cfg!(target_endian = "big")
+    }
+
+    /// I and Q in turn, with all their range. The datatype must be one of floats.
+    pub(crate) fn floats(self, bytes: &[u8]) -> impl Iterator<Item = f64> {
+        bytes.chunks_exact(self.sample_bytes() / 2).map(move |part| self.float(part))
+    }
+
+    fn float(self, part: &[u8]) -> f64 {
+        let mut bits = little_endian(part);
+        if self.big_endian {
+            bits = bits.swap_bytes() >> (64 - 8 * part.len());
+        }
+        match self.number {
+            Number::F64 => f64::from_bits(bits),
+            _ => f32::from_bits(bits as u32).into(),
+        }
+    }
+
+    /// Decodes whole samples of floats, and multiplies them before they are cut to 32 bits.
+    pub(crate) fn decode_with_gain(self, bytes: &[u8], gain: f64, output: &mut [Complex32]) {
+        let parts: &mut [f32] = bytemuck::cast_slice_mut(output);
+        for (part, value) in parts.iter_mut().zip(self.floats(bytes)) {
+            *part = (value * gain) as f32;
+        }
     }
 
     /// Decodes whole samples. It may reorder `bytes`.

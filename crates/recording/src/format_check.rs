@@ -1,6 +1,7 @@
 //! Signs that bytes are being read in the wrong format. They lead to warnings, never to a guess.
 
 use crate::datatype::Datatype;
+use crate::floats::Floats;
 use crate::warning::Warning;
 
 /// Fewer bytes show nothing for sure.
@@ -37,6 +38,12 @@ impl Histogram {
         self.share_near(128, 64) > 0.3 && self.share_near(0, 64) > 0.3
     }
 
+    /// Like a byte far below a number's top, in which all values are equally common.
+    fn is_even(&self) -> bool {
+        let mut eighths = self.counts.chunks(32).map(|counts| counts.iter().sum::<usize>());
+        eighths.all(|count| (self.total / 12..self.total / 6).contains(&count))
+    }
+
     /// Like the upper byte of a signed number that is well within its range.
     fn is_small(&self) -> bool {
         self.share_near(0, 32) > 0.9 && self.counts[0] < self.total * 9 / 10
@@ -52,21 +59,17 @@ pub(crate) fn is_featureless(bytes: &[u8]) -> bool {
 
 /// Why `bytes` seem not to be of this datatype.
 pub(crate) fn check(bytes: &[u8], read_as: Datatype) -> Option<Warning> {
-    if bytes.len() < MIN_BYTES || read_as.is_float() {
+    if bytes.len() < MIN_BYTES {
         return None;
     }
-    if looks_like_floats(bytes) {
-        return wrong_format(read_as, "like floats", Datatype::CF32);
+    if read_as.is_float() && Floats::read(bytes, read_as).are_steady() {
+        return None;
     }
-    if read_as == Datatype::CS16 {
-        if looks_like_cs16(&bytes[1..]) {
-            return wrong_format(read_as, "big-endian, or shifted by a byte", Datatype::CS16_BE);
-        }
-    } else if read_as.sample_bytes() <= 4 && looks_like_cs16(bytes) {
-        return wrong_format(read_as, "like signed 16-bit numbers", Datatype::CS16);
+    if let Some(warning) = other_floats(bytes, read_as).or_else(|| other_width(bytes, read_as)) {
+        return Some(warning);
     }
-    if let Some(meant) = narrower(bytes, read_as) {
-        return wrong_format(read_as, "like 8-bit numbers", meant);
+    if read_as == Datatype::CS16 && looks_like_cs16(&bytes[1..]) {
+        return wrong_format(read_as, "big-endian, or shifted by a byte", Datatype::CS16_BE);
     }
     if has_other_sign(bytes, read_as) {
         let looks = if read_as.is_signed() { "unsigned" } else { "signed" };
@@ -79,35 +82,74 @@ fn wrong_format(read_as: Datatype, looks: &'static str, meant: Datatype) -> Opti
     Some(Warning::WrongFormat { read_as, looks, meant })
 }
 
-/// Integers that are read as floats give absurd sizes. Floats give sane ones, of both signs.
-fn looks_like_floats(bytes: &[u8]) -> bool {
-    let mut positive = 0;
-    let mut negative = 0;
-    let mut smallest = f32::INFINITY;
-    let mut largest = 0f32;
-    for &word in bytes.as_chunks::<4>().0 {
-        let value = f32::from_le_bytes(word);
-        if value == 0.0 {
-            continue;
+fn other_floats(bytes: &[u8], read_as: Datatype) -> Option<Warning> {
+    let candidates = [
+        (Datatype::CF32, "like 32-bit floats"),
+        (Datatype::CF64, "like 64-bit floats, such as NumPy's complex128"),
+        (Datatype::CF32_BE, "like big-endian 32-bit floats"),
+        (Datatype::CF64_BE, "like big-endian 64-bit floats"),
+    ];
+    for (meant, looks) in candidates {
+        let floats = Floats::read(bytes, meant);
+        // Integers around an offset can read as steady floats, but then all have one sign.
+        if floats.are_convincing() && (read_as.is_float() || floats.have_both_signs()) {
+            return wrong_format(read_as, looks, meant);
         }
-        if !(1e-20..1e6).contains(&value.abs()) {
-            return false;
-        }
-        positive += usize::from(value > 0.0);
-        negative += usize::from(value < 0.0);
-        smallest = smallest.min(value.abs());
-        largest = largest.max(value.abs());
     }
-    positive.min(negative) > bytes.len() / 40 && largest > 4.0 * smallest
+    None
 }
 
+/// Looks for integers of another width.
+fn other_width(bytes: &[u8], read_as: Datatype) -> Option<Warning> {
+    let is_32_bit_integer = read_as.sample_bytes() == 8 && !read_as.is_float();
+    if !is_32_bit_integer && looks_like_cs32(bytes) {
+        return wrong_format(read_as, "like signed 32-bit numbers", Datatype::CS32);
+    }
+    if read_as != Datatype::CS24 && looks_like_cs24(bytes) {
+        return wrong_format(read_as, "like signed 24-bit numbers", Datatype::CS24);
+    }
+    if read_as != Datatype::CS16 && looks_like_cs16(bytes) {
+        return wrong_format(read_as, "like signed 16-bit numbers", Datatype::CS16);
+    }
+    wrong_format(read_as, "like 8-bit numbers", narrower(bytes, read_as)?)
+}
+
+/// I and Q are judged apart, since the two halves of a wider number can pass together.
 fn looks_like_cs16(bytes: &[u8]) -> bool {
-    Histogram::of(bytes, 0, 2).is_spread() && Histogram::of(bytes, 1, 2).is_small()
+    let is_16_bits = |first| {
+        Histogram::of(bytes, first, 4).is_spread() && Histogram::of(bytes, first + 1, 4).is_small()
+    };
+    is_16_bits(0) && is_16_bits(2)
 }
 
-/// The 8-bit datatype, if both bytes of each 16-bit number are small values of their own.
+fn looks_like_cs24(bytes: &[u8]) -> bool {
+    let is_24_bits = |first| {
+        Histogram::of(bytes, first, 6).is_even() && Histogram::of(bytes, first + 2, 6).is_small()
+    };
+    is_24_bits(0) && is_24_bits(3)
+}
+
+/// The numbers may fill their 32 bits, or be a converter's counts at either end of them.
+fn looks_like_cs32(bytes: &[u8]) -> bool {
+    if !Histogram::of(bytes, 3, 4).is_small() {
+        return false;
+    }
+    let words = bytes.as_chunks::<4>().0;
+    let mut at_bottom = 0;
+    let mut at_top = 0;
+    for &word in words {
+        let number = i32::from_le_bytes(word);
+        at_bottom += usize::from(i16::try_from(number).is_ok());
+        at_top += usize::from(number as i16 == 0);
+    }
+    // Tiny 16-bit numbers can pass for counts too, but do not spread their lowest byte.
+    let are_counts = at_bottom == words.len() && Histogram::of(bytes, 0, 4).is_spread();
+    are_counts || at_top == words.len() || Histogram::of(bytes, 1, 4).is_even()
+}
+
+/// The 8-bit datatype, if both bytes of each pair are small values of their own.
 fn narrower(bytes: &[u8], read_as: Datatype) -> Option<Datatype> {
-    if read_as.sample_bytes() != 4 {
+    if read_as.sample_bytes() < 4 {
         return None;
     }
     let lows = Histogram::of(bytes, 0, 2);

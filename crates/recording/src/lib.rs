@@ -7,6 +7,7 @@ mod compression;
 mod datatype;
 mod error;
 mod extents;
+mod floats;
 mod foreign;
 mod format_check;
 mod layout;
@@ -16,6 +17,8 @@ mod opening;
 mod portapack;
 mod progress;
 mod reader;
+mod rescaling;
+mod sample_bytes;
 mod sdriq;
 mod sigmf;
 mod source;
@@ -33,5 +36,5 @@ pub use writer::{Annotation, SigmfWriter};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::progress::{Progress, Stage};
-    pub use crate::reader::{has_doubtful_format, open_recording};
+    pub use crate::reader::{has_doubtful_format, open_recording, rescaling_gain};
 }

@@ -8,6 +8,7 @@ pub enum Stage {
     Unpacking,
     Verifying,
     FindingSamples,
+    Rescaling,
 }
 
 impl Stage {
@@ -18,6 +19,7 @@ impl Stage {
             Self::Unpacking => "unpacking",
             Self::Verifying => "verifying the checksum",
             Self::FindingSamples => "finding the samples",
+            Self::Rescaling => "finding the largest sample",
         }
     }
 }

@@ -6,9 +6,10 @@ use crate::layout::Layout;
 use crate::naming::{NameHints, explain_extension, read_name};
 use crate::opening::{self, Opened};
 use crate::progress::OnProgress;
+use crate::sample_bytes::read_bytes;
 use crate::source::ByteSource;
 use crate::warning::Warning;
-use crate::{foreign, format_check};
+use crate::{foreign, format_check, rescaling};
 use num_complex::Complex32;
 use std::path::{Path, PathBuf};
 
@@ -38,6 +39,15 @@ pub struct Recording {
     source: ByteSource,
     layout: Layout,
     encoded: Vec<u8>,
+    /// What the stored samples are multiplied by.
+    gain: f64,
+}
+
+/// What becomes of floats that are too small or too large to compute with.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scale {
+    AsStored,
+    Rescaled,
 }
 
 /// Opens a file of any supported kind, or standard input for `-`. Unpacking a large file or
@@ -47,7 +57,13 @@ pub fn open_recording(
     hints: Hints,
     on_progress: OnProgress,
 ) -> Result<Recording, RecordingError> {
-    Recording::open_unnamed(path, hints, on_progress).map_err(|cause| cause.in_file(path))
+    let opened = Recording::open_with(path, hints, Scale::Rescaled, on_progress);
+    opened.map_err(|cause| cause.in_file(path))
+}
+
+/// What the stored samples are multiplied by as they are read: 1, but for tiny or huge floats.
+pub fn rescaling_gain(recording: &Recording) -> f64 {
+    recording.gain
 }
 
 /// Whether a warning says that the format looks wrong. Advice on the receiver would then mislead.
@@ -57,7 +73,12 @@ pub fn has_doubtful_format(recording: &Recording) -> bool {
 }
 
 impl Recording {
-    fn open_unnamed(path: &Path, hints: Hints, on_progress: OnProgress) -> Result<Self, Cause> {
+    pub(crate) fn open_with(
+        path: &Path,
+        hints: Hints,
+        scale: Scale,
+        on_progress: OnProgress,
+    ) -> Result<Self, Cause> {
         let Opened { mut source, mut layout, name, is_headerless } =
             opening::open(path, hints.datatype, on_progress)?;
         let mut start = vec![0; BYTES_SNIFFED];
@@ -68,7 +89,12 @@ impl Recording {
         }
         let Parameters { datatype, rate_hz, frequency_hz } =
             choose_parameters(hints, &mut layout, path, &name, start)?;
-        layout.warnings.extend(format_check::check(start, datatype));
+        let mut gain = 1.0;
+        if let Some(doubt) = format_check::check(start, datatype) {
+            layout.warn(doubt);
+        } else if datatype.is_float() && scale == Scale::Rescaled {
+            gain = rescaling::find_gain(&mut source, &mut layout, datatype, start, on_progress)?;
+        }
         let mut recording = Self {
             datatype,
             rate_hz,
@@ -77,6 +103,7 @@ impl Recording {
             source,
             layout,
             encoded: Vec::new(),
+            gain,
         };
         if let Some(bytes) = recording.bytes() {
             recording.note_cut_off(bytes);
@@ -98,11 +125,18 @@ impl Recording {
         let q_is_still = start.iter().all(|sample| sample.im == first.im);
         let q_repeats_i = start.iter().all(|sample| sample.im == sample.re);
         if is_busy && (q_is_still || q_repeats_i) {
-            return Err(invalid(
+            return Err(self.wrong_format().unwrap_or(invalid(
                 "the data is real-valued: Q carries nothing of its own; complex I/Q samples are needed",
-            ));
+            )));
         }
         Ok(())
+    }
+
+    /// The likelier cause, when samples that look like another format cannot be used.
+    fn wrong_format(&self) -> Option<Cause> {
+        let mut warnings = self.layout.warnings.iter();
+        let doubt = warnings.find(|warning| matches!(warning, Warning::WrongFormat { .. }))?;
+        Some(invalid(doubt.to_string()))
     }
 
     fn bytes(&self) -> Option<u64> {
@@ -145,7 +179,8 @@ impl Recording {
 
     fn read_unnamed(&mut self, start: u64, output: &mut [Complex32]) -> Result<usize, Cause> {
         let sample_bytes = self.datatype.sample_bytes();
-        let encoded = if self.datatype.is_native() {
+        let is_ready = self.datatype.is_native() && self.gain == 1.0;
+        let encoded = if is_ready {
             bytemuck::cast_slice_mut(output)
         } else {
             self.encoded.resize(output.len() * sample_bytes, 0);
@@ -154,47 +189,23 @@ impl Recording {
         let offset = start.saturating_mul(sample_bytes as u64);
         let filled = read_bytes(&mut self.source, &mut self.layout, offset, encoded)?;
         let output = &mut output[..filled / sample_bytes];
-        if !self.datatype.is_native() {
+        if self.gain != 1.0 {
+            self.datatype.decode_with_gain(&self.encoded[..filled], self.gain, output);
+        } else if !is_ready {
             self.datatype.decode(&mut self.encoded[..filled], output);
         }
         if filled % sample_bytes != 0 {
             self.note_cut_off(filled as u64);
         }
         match self.datatype.is_float().then(|| first_unusable(output)).flatten() {
-            Some(index) => Err(invalid(format!(
+            Some(index) => Err(self.wrong_format().unwrap_or(invalid(format!(
                 "sample {} is NaN, infinite or absurdly large; the file is damaged, or --format is not {}",
                 start + index as u64,
                 self.datatype
-            ))),
+            )))),
             None => Ok(output.len()),
         }
     }
-}
-
-/// Fills `buffer` from byte `offset` of the samples, and stops short only at their end.
-fn read_bytes(
-    source: &mut ByteSource,
-    layout: &mut Layout,
-    offset: u64,
-    buffer: &mut [u8],
-) -> Result<usize, Cause> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        let Some(place) = layout.extents.locate(offset.saturating_add(filled as u64)) else {
-            let Some(mut chunks) = layout.unread_chunks.take() else { break };
-            if chunks.find_more(source, layout)? {
-                layout.unread_chunks = Some(chunks);
-            }
-            continue;
-        };
-        let wanted = (place.end - place.start).min((buffer.len() - filled) as u64) as usize;
-        let read = source.read_at(place.start, &mut buffer[filled..][..wanted])?;
-        filled += read;
-        if read < wanted {
-            break;
-        }
-    }
-    Ok(filled)
 }
 
 /// The three things that must be known to read samples and to say where they lie.

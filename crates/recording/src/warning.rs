@@ -41,6 +41,11 @@ pub(crate) enum Warning {
     )]
     SigmfRateDiffers { metadata_hz: f64, own_hz: f64 },
     #[error(
+        "its captures give a rate of {capture_hz}, but the recording as a whole {used_hz}; if the \
+         captures are right, give --rate {capture_hz}"
+    )]
+    CaptureRateDiffers { capture_hz: f64, used_hz: f64 },
+    #[error(
         "the receiver was retuned between captures, first at sample {sample} from {from_hz} Hz to \
          {to_hz} Hz; the band moves with it, and the noise of one capture does not hold for another"
     )]

@@ -1,17 +1,18 @@
 //! SigMF metadata. Only what is needed to find the samples is held to the spec.
 
 mod pair;
+mod tuning;
 
 pub(crate) use pair::find_pair;
 
 use crate::datatype::Datatype;
 use crate::error::{Cause, invalid};
 use crate::extents::Extents;
-use crate::layout::{Layout, known};
+use crate::layout::Layout;
 use crate::progress::{OnProgress, Stage};
 use crate::source::ByteSource;
 use crate::warning::Warning;
-use beeplab_input::{Unit, decode_text, format_hz, parse_quantity};
+use beeplab_input::{Unit, decode_text, parse_quantity};
 use serde_json::Value;
 use sha2::{Digest, Sha512};
 use std::io::Read;
@@ -21,13 +22,6 @@ const MAX_METADATA_BYTES: u64 = 64 << 20;
 /// The content of a `.sigmf-meta` file.
 pub(crate) struct Metadata {
     json: Value,
-}
-
-/// The first capture whose rate or frequency differs from the first one given.
-struct Change {
-    sample: u64,
-    from_hz: f64,
-    to_hz: f64,
 }
 
 /// Numbers are sometimes written as strings.
@@ -138,50 +132,6 @@ impl Metadata {
             )));
         }
         name.map(str::parse).transpose().map_err(invalid)
-    }
-
-    /// Fills in the rate and the frequency where `layout` lacks them.
-    pub(crate) fn add_tuning(&self, layout: &mut Layout) -> Result<(), Cause> {
-        if let Some(change) = self.first_change("core:sample_rate") {
-            return Err(invalid(format!(
-                "its captures differ in rate: {}, then {} from sample {}; split it there",
-                format_hz(change.from_hz),
-                format_hz(change.to_hz),
-                change.sample
-            )));
-        }
-        let rate_hz = self.first_value("core:sample_rate").and_then(known);
-        match (layout.rate_hz, rate_hz) {
-            // A WAV header holds only whole numbers.
-            (Some(own_hz), Some(metadata_hz)) if (own_hz - metadata_hz).abs() >= 1.0 => {
-                layout.warn(Warning::SigmfRateDiffers { metadata_hz, own_hz });
-            }
-            _ => layout.rate_hz = rate_hz.or(layout.rate_hz),
-        }
-
-        layout.frequency_hz = layout.frequency_hz.or(self.first_value("core:frequency"));
-        if let Some(Change { sample, from_hz, to_hz }) = self.first_change("core:frequency") {
-            layout.is_retuned = true;
-            layout.warn(Warning::Retuned { sample, from_hz, to_hz });
-        }
-        Ok(())
-    }
-
-    /// The global value of `key`, or else that of the first capture which has one.
-    fn first_value(&self, key: &str) -> Option<f64> {
-        let of_captures = self.list("captures").iter().find_map(|capture| number(&capture[key]));
-        number(self.global(key)).and_then(known).or(of_captures)
-    }
-
-    fn first_change(&self, key: &str) -> Option<Change> {
-        let from_hz = self.first_value(key)?;
-        for capture in self.list("captures") {
-            let to_hz = number(&capture[key]).unwrap_or(from_hz);
-            if to_hz != from_hz {
-                return Some(Change { sample: self.first_sample(capture), from_hz, to_hz });
-            }
-        }
-        None
     }
 
     /// Captures may count the receiver's samples too, and so show that some were not recorded.

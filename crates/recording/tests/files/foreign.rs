@@ -27,6 +27,11 @@ fn stored_as(datatype: &str, parts: &[f64]) -> Vec<u8> {
             "cs16" => bytes.extend(wide.to_le_bytes()),
             "cs16_be" => bytes.extend(wide.to_be_bytes()),
             "cu16" => bytes.extend((wide as u16 ^ 0x8000).to_le_bytes()),
+            "cs24" => bytes.extend(&((part * 2f64.powi(31)) as i32).to_le_bytes()[1..]),
+            "cs32" => bytes.extend(((part * 2f64.powi(31)) as i32).to_le_bytes()),
+            "cf64" => bytes.extend(part.to_le_bytes()),
+            "cf64_be" => bytes.extend(part.to_be_bytes()),
+            "cf32_be" => bytes.extend((part as f32).to_be_bytes()),
             _ => bytes.extend((part as f32).to_le_bytes()),
         }
     }
@@ -35,6 +40,20 @@ fn stored_as(datatype: &str, parts: &[f64]) -> Vec<u8> {
 
 fn warnings_as(datatype: &str, bytes: &[u8]) -> Vec<String> {
     open(&[("a", bytes)], "a", with_format(datatype)).unwrap().warnings().collect()
+}
+
+/// Samples that cannot be used at all are refused, with the same advice.
+#[track_caller]
+fn assert_advises(real: &str, claimed: &str, bytes: &[u8]) {
+    let said = match open(&[("a", bytes)], "a", with_format(claimed)) {
+        Ok(recording) => recording.warnings().filter(|text| !text.contains("cut off")).collect(),
+        Err(error) => vec![error],
+    };
+    let advice = format!("try --format {real}");
+    assert!(
+        matches!(&said[..], [only] if only.ends_with(&advice)),
+        "{real} as {claimed}: {said:?}"
+    );
 }
 
 #[test]
@@ -112,6 +131,39 @@ fn a_wrong_format_is_warned_of_with_the_right_one() {
 }
 
 #[test]
+fn every_mix_up_of_widths_is_named() {
+    let formats = ["cu8", "cs8", "cs16", "cs24", "cs32", "cf32", "cf64", "cf32_be", "cf64_be"];
+    for deviation in [0.015, 0.1] {
+        for real in formats {
+            let bytes = stored_as(real, &noise(deviation));
+            for claimed in formats.into_iter().filter(|&claimed| claimed != real) {
+                assert_advises(real, claimed, &bytes);
+            }
+        }
+    }
+}
+
+#[test]
+fn counts_in_a_wider_format_are_named() {
+    for deviation in [1.0, 100.0] {
+        let counts: Vec<_> = noise(deviation).iter().map(|part| part.round()).collect();
+        let once_narrow: Vec<_> =
+            noise(deviation).iter().map(|&part| f64::from(part as f32)).collect();
+        for parts in [counts, once_narrow] {
+            assert_advises("cf64", "cf32", &stored_as("cf64", &parts));
+            assert_advises("cf64", "cs16", &stored_as("cf64", &parts));
+            assert_advises("cf32", "cf64", &stored_as("cf32", &parts));
+            assert_advises("cf32_be", "cf32", &stored_as("cf32_be", &parts));
+        }
+    }
+    for count_size in [2f64.powi(-31), 2f64.powi(-15)] {
+        let parts: Vec<_> = noise(300.0).iter().map(|part| part.round() * count_size).collect();
+        assert_advises("cs32", "cs16", &stored_as("cs32", &parts));
+        assert_advises("cs32", "cf32", &stored_as("cs32", &parts));
+    }
+}
+
+#[test]
 fn unusual_samples_in_the_right_format_are_not_doubted() {
     let tone = (0..20_000).flat_map(|n| [(0.3 * f64::from(n)).cos(), (0.3 * f64::from(n)).sin()]);
     let signals = [
@@ -129,7 +181,7 @@ fn unusual_samples_in_the_right_format_are_not_doubted() {
         noise(0.05).iter().map(|part| (part * 128.0).round() / 128.0).collect(),
     ];
     for (number, signal) in signals.iter().enumerate() {
-        for datatype in ["cu8", "cs8", "cs16", "cs16_be", "cu16", "cf32"] {
+        for datatype in ["cu8", "cs8", "cs16", "cs16_be", "cu16", "cs24", "cs32", "cf32", "cf64"] {
             let warnings = warnings_as(datatype, &stored_as(datatype, signal));
             assert!(warnings.is_empty(), "signal {number} as {datatype}: {warnings:?}");
         }

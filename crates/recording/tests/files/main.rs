@@ -216,6 +216,20 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
 }
 
 #[test]
+fn only_the_released_way_to_open_leaves_tiny_floats_as_they_are() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("a_250k.cf32");
+    let stored = [Complex32::new(1.5, -0.25) * 2f32.powi(-40)];
+    fs::write(&path, [stored[0].re.to_le_bytes(), stored[0].im.to_le_bytes()].concat()).unwrap();
+    let mut read = [Complex32::ZERO];
+    open_recording(&path, Hints::default(), &|_| {}).unwrap().read_at(0, &mut read).unwrap();
+    assert_eq!(read, [Complex32::new(1.5, -0.25)]);
+    #[allow(deprecated, reason = "the released way to open must go on working")]
+    Recording::open(&path, Hints::default()).unwrap().read_at(0, &mut read).unwrap();
+    assert_eq!(read, stored);
+}
+
+#[test]
 fn what_is_written_reads_back_even_unfinished() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("a.sigmf-data");

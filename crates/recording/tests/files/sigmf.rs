@@ -57,6 +57,34 @@ fn captures_that_differ_in_rate_are_refused() {
 }
 
 #[test]
+fn a_programs_own_keys_show_a_change_too() {
+    for first in [json!({}), json!({"sdrangel:sample_rate": 250e3})] {
+        let second = json!({"core:sample_start": 1, "sdrangel:sample_rate": 500e3});
+        let meta = with_captures(json!([first, second]));
+        let files = [("a.sigmf-meta", &meta[..]), ("a.sigmf-data", &encode("ci16"))];
+        assert_refused(&files, "250 kHz, then 500 kHz from sample 1");
+    }
+    let retuned =
+        json!([{"x:center_frequency": 1e6}, {"core:sample_start": 1, "x:center_frequency": 2e6}]);
+    assert_only_warning(&warnings_for(retuned), "retuned between captures, first at sample 1");
+    let unchanged = json!([
+        {"sdrangel:sample_rate": 250e3, "core:frequency": 1e6, "mixer:frequency": 9e6},
+        {"core:sample_start": 1, "sdrangel:sample_rate": "250000", "mixer:frequency": 9e6},
+    ]);
+    assert!(warnings_for(unchanged).is_empty());
+}
+
+#[test]
+fn a_rate_in_a_programs_own_key_is_used_only_where_the_standards_is_missing() {
+    assert_only_warning(&warnings_for(json!([{"sdrangel:sample_rate": 1e6}])), "--rate 1000000");
+    let meta = metadata("ci16", |meta| {
+        meta["global"]["core:sample_rate"] = Value::Null;
+        meta["captures"] = json!([{"sdrangel:sample_rate": 250e3}]);
+    });
+    assert_reads(&[("a.sigmf-meta", &meta), ("a.sigmf-data", &encode("ci16"))], "a");
+}
+
+#[test]
 fn samples_that_the_metadata_shows_to_be_missing_are_warned_of() {
     let with_gap = json!([{}, {"core:sample_start": 1, "core:global_index": 501}]);
     assert_only_warning(&warnings_for(with_gap), "500 samples are missing");
