@@ -15,6 +15,9 @@ mod hosts;
 mod interference;
 #[path = "../support/journey.rs"]
 mod journey;
+#[path = "../support/neighbour.rs"]
+mod neighbour;
+mod neighbours;
 mod networks;
 mod open_testbed;
 mod real_time;
@@ -32,6 +35,7 @@ mod view;
 const BENCHMARKS: &[(&str, fn())] = &[
     ("sensitivity", detector::sensitivity),
     ("real-noise", detector::real_noise),
+    ("neighbours", neighbours::table),
     ("detect", detector::speed),
     ("loopback", simulation::loopback),
     ("coverage", simulation::coverage),

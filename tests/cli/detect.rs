@@ -1,6 +1,8 @@
 //! `beeplab detect`.
 
+mod floats;
 mod long_work;
+mod neighbours;
 mod noise;
 
 use crate::support::{Desk, Finished, numbers, shared};

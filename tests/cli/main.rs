@@ -14,6 +14,8 @@ mod interference;
 mod interrupts;
 mod levels;
 mod library;
+#[path = "../support/neighbour.rs"]
+mod neighbour;
 mod networks;
 mod own_judges;
 mod predictions;

@@ -2,11 +2,11 @@
 
 use crate::failure::Failure;
 use crate::progress::{self, Extent};
-use beeplab_dsp::internal::{NoiseFinder, SelectionWarning, is_under_dc_spike};
+use beeplab_dsp::internal::{NoiseFinder, SelectionWarning, is_too_faint, is_under_dc_spike};
 use beeplab_dsp::{NoiseLearner, NoiseModel, NoiseProblem, Window};
 use beeplab_input::format_hz;
 use beeplab_recording::Recording;
-use beeplab_recording::internal::has_doubtful_format;
+use beeplab_recording::internal::{has_doubtful_format, rescaling_gain};
 use num_complex::Complex32;
 use std::ops::Range;
 
@@ -191,6 +191,11 @@ fn explain(doubt: &SelectionWarning, starts: &[u64], window_samples: u64) -> Str
     }
 }
 
+/// The band's floor in the recording's own unit, even if its samples were rescaled.
+pub(crate) fn stored_floor_dbfs(recording: &Recording, noise: &NoiseModel) -> f64 {
+    noise.median_floor_dbfs() - 20.0 * rescaling_gain(recording).log10()
+}
+
 /// What is wrong with the recording and its noise, and what is doubtful about that noise's choice.
 pub(crate) fn warnings(
     recording: &Recording,
@@ -201,6 +206,13 @@ pub(crate) fn warnings(
     // No change to the receiver helps samples that are read in the wrong format.
     if !has_doubtful_format(recording) {
         warnings.extend(noise.problems.iter().map(NoiseProblem::to_string));
+        if is_too_faint(noise) {
+            warnings.push(
+                "the noise is too small to measure beside the recording's largest sample, so weak \
+                 beeps are missed; cut that sample out, or scale the samples up"
+                    .into(),
+            );
+        }
     }
     warnings.extend_from_slice(&quiet.doubts);
     warnings

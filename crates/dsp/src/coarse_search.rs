@@ -78,6 +78,10 @@ impl CoarseSearch {
         if bins.peak > NEAR_THRESHOLD * threshold || spectrum.has_peak_between_bins(threshold) {
             return None;
         }
+        let level_before = self.detector.threshold.noise_level;
+        if self.detector.rise_may_be_leak(window, level_before, bins.noise_level) {
+            return None;
+        }
         Some(bins.noise_level)
     }
 }

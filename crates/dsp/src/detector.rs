@@ -2,9 +2,11 @@
 
 use crate::cfar::{CfarThreshold, Threshold};
 use crate::decibels::{from_db, to_db};
+use crate::leak_remover::{LeakRemover, has_power_outside_band};
 use crate::noise::NoiseModel;
 use crate::periodogram::{Peak, Periodogram};
 use crate::reference_bins::{ReferenceBins, mean_power};
+use crate::window::Window;
 use multiversion::multiversion;
 use num_complex::Complex32;
 use serde::{Deserialize, Serialize};
@@ -16,6 +18,12 @@ const REFINE_FROM: f64 = 0.7;
 /// A receiver's filter puts noise in at least a quarter of its spectrum, so the band is at most
 /// this many times as dense as the whole.
 const MAX_CONCENTRATION: f64 = 4.0;
+/// A peak this far over the threshold is not noise that a small leak has helped.
+const CLEAR_OVER_THRESHOLD: f64 = 4.0;
+/// No carrier that is two bins away or more leaks this share of its energy to one frequency.
+const MAX_LEAKED_SHARE: f64 = 1.0 / 32.0;
+/// Before the noise level is followed above this, the rise is checked for being a leak.
+const SUSPECT_LEVEL: f64 = 1.1;
 /// So many sums run side by side in vectors.
 const LANES: usize = 16;
 
@@ -55,6 +63,12 @@ pub struct Detector {
     /// The last window's highest peak, which a second threshold need not refine again.
     refined_peak: Option<Peak>,
     reference: Option<Reference>,
+    window: Window,
+    median_floor: f64,
+    /// Made when it is first needed, which on many benches is never.
+    leak_remover: Option<LeakRemover>,
+    /// Whether the last window had a leak, if that has been looked into.
+    had_leak: Option<bool>,
 }
 
 /// The bins beside the band, and the level that they had when the noise was learned.
@@ -67,6 +81,23 @@ impl Reference {
     fn new(noise: &NoiseModel) -> Option<Self> {
         let learned_level = from_db(noise.reference_dbfs?.into());
         Some(Self { bins: ReferenceBins::new(&noise.window)?, learned_level })
+    }
+
+    /// The threshold for a window in which the whole spectrum has risen, if it has.
+    fn raised_threshold(
+        &mut self,
+        window: &[Complex32],
+        peak: Peak,
+        cfar: CfarThreshold,
+    ) -> Option<f64> {
+        // Most beeps stand out even if all the window's power were noise.
+        let densest = MAX_CONCENTRATION * f64::from(mean_power(window));
+        if f64::from(peak.power) > cfar.over_noise * densest {
+            return None;
+        }
+        let rise = self.bins.level(window) / self.learned_level;
+        let chance_excess = 1.0 + RISE_SIGNIFICANCE / self.bins.values().sqrt();
+        (rise > cfar.noise_level * chance_excess).then_some(cfar.over_reference * rise)
     }
 }
 
@@ -146,6 +177,10 @@ impl Detector {
             inverse_floor,
             reference,
             periodogram,
+            window: noise.window,
+            median_floor: from_db(noise.median_floor_dbfs()),
+            leak_remover: None,
+            had_leak: None,
         }
     }
 
@@ -159,7 +194,7 @@ impl Detector {
         self.measure_and_decide(window).reading
     }
 
-    /// Listens to one window of the model's length. Allocates nothing.
+    /// Listens to one window of the model's length. It allocates only to look for a neighbour.
     pub fn read(&mut self, window: &[Complex32]) -> Reading {
         let decision = self.measure_and_decide(window);
         self.threshold.noise_level = decision.noise_level;
@@ -175,51 +210,105 @@ impl Detector {
     fn measure_and_decide(&mut self, window: &[Complex32]) -> Decision {
         self.periodogram.measure(window, self.without_dc);
         self.refined_peak = None;
+        self.had_leak = None;
         self.decide(window, self.threshold)
     }
 
     /// Holds the window that the periodogram has measured against a threshold.
     pub(crate) fn decide(&mut self, window: &[Complex32], cfar: CfarThreshold) -> Decision {
-        let power = self.periodogram.power();
-        let whitened = peak_and_capped_sum(power, &self.inverse_floor, cfar.level_cap());
-        let point = position_of(whitened.peak, power, &self.inverse_floor);
-        let mut noise_level = cfar.level_after(whitened.capped_sum);
-        let threshold = (cfar.over_noise * noise_level).max(cfar.minimum);
-
-        let mut peak = self.periodogram.peak_at(point);
-        if f64::from(whitened.peak) > REFINE_FROM * cfar.over_noise * noise_level {
-            peak = *self.refined_peak.get_or_insert_with(|| self.periodogram.refined_peak(point));
+        let mut samples = window;
+        let mut found =
+            Finding::of(&self.periodogram, &self.inverse_floor, cfar, &mut self.refined_peak);
+        if self.may_be_leak(window, &found, cfar)
+            && self.remove_leak(window, found.point)
+            && let Some(remover) = &self.leak_remover
+        {
+            samples = &remover.tapered;
+            let inverse_floor = remover.inverse_floor(&self.inverse_floor);
+            found = Finding::of(&remover.periodogram, &inverse_floor, cfar, &mut None);
         }
-        let level_db = rounded_db((peak.power * self.inverse_floor[point]).into());
-        let mut threshold_db = rounded_db(threshold);
-        if level_db > threshold_db {
+
+        let mut threshold = found.threshold;
+        let mut noise_level = found.noise_level;
+        if found.is_over_threshold() {
             noise_level = cfar.noise_level;
-            if let Some(raised) = self.raised_threshold(window, peak, cfar) {
-                threshold_db = rounded_db(threshold.max(raised));
+            if let Some(reference) = &mut self.reference
+                && let Some(raised) = reference.raised_threshold(samples, found.peak, cfar)
+            {
+                threshold = threshold.max(raised);
             }
         }
-        let frequency_hz = peak.frequency_hz as f32;
-        let floor_shift_db = rounded_db(noise_level);
-        let reading = Reading { level_db, threshold_db, frequency_hz, floor_shift_db };
+        let reading = Reading {
+            level_db: rounded_db(found.level),
+            threshold_db: rounded_db(threshold),
+            frequency_hz: found.peak.frequency_hz as f32,
+            floor_shift_db: rounded_db(noise_level),
+        };
         Decision { reading, noise_level }
     }
 
-    /// The threshold for a window in which the whole spectrum has risen, if it has.
-    fn raised_threshold(
-        &mut self,
-        window: &[Complex32],
-        peak: Peak,
-        cfar: CfarThreshold,
-    ) -> Option<f64> {
-        let reference = self.reference.as_mut()?;
-        // Most beeps stand out even if all the window's power were noise.
-        let densest = MAX_CONCENTRATION * f64::from(mean_power(window));
-        if f64::from(peak.power) > cfar.over_noise * densest {
-            return None;
+    /// Looking for a neighbour takes a long FFT. This spares it for quiet windows and clear beeps.
+    fn may_be_leak(&self, window: &[Complex32], found: &Finding, cfar: CfarThreshold) -> bool {
+        if !found.is_over_threshold() {
+            return self.rise_may_be_leak(window, cfar.noise_level, found.noise_level);
         }
-        let rise = reference.bins.level(window) / reference.learned_level;
-        let chance_excess = 1.0 + RISE_SIGNIFICANCE / reference.bins.values().sqrt();
-        (rise > cfar.noise_level * chance_excess).then_some(cfar.over_reference * rise)
+        let energy = f64::from(mean_power(window)) * window.len() as f64;
+        found.level < CLEAR_OVER_THRESHOLD * found.threshold
+            || f64::from(found.peak.power) < MAX_LEAKED_SHARE * energy
+    }
+
+    /// A leak that stays under the threshold would pass for noise, and raise the threshold.
+    pub(crate) fn rise_may_be_leak(&self, window: &[Complex32], before: f64, after: f64) -> bool {
+        after > before.max(SUSPECT_LEVEL)
+            && has_power_outside_band(mean_power(window).into(), after * self.median_floor)
+    }
+
+    /// Has the leak remover measure the window, once. False if it finds no leak at this point.
+    fn remove_leak(&mut self, window: &[Complex32], point: usize) -> bool {
+        if let Some(had_leak) = self.had_leak {
+            return had_leak;
+        }
+        let remover = self.leak_remover.get_or_insert_with(|| LeakRemover::new(self.window));
+        let has_leak = remover.remove(window, self.without_dc, self.periodogram.peak_at(point));
+        self.had_leak = Some(has_leak);
+        has_leak
+    }
+}
+
+/// The highest peak of one spectrum. Levels are multiples of the learned floor.
+struct Finding {
+    point: usize,
+    peak: Peak,
+    level: f64,
+    threshold: f64,
+    /// What the noise level becomes if this window is noise.
+    noise_level: f64,
+}
+
+impl Finding {
+    /// `refined_peak` is filled in when it is first needed.
+    fn of(
+        periodogram: &Periodogram,
+        inverse_floor: &[f32],
+        cfar: CfarThreshold,
+        refined_peak: &mut Option<Peak>,
+    ) -> Self {
+        let power = periodogram.power();
+        let whitened = peak_and_capped_sum(power, inverse_floor, cfar.level_cap());
+        let point = position_of(whitened.peak, power, inverse_floor);
+        let noise_level = cfar.level_after(whitened.capped_sum);
+        let threshold = (cfar.over_noise * noise_level).max(cfar.minimum);
+        let mut peak = periodogram.peak_at(point);
+        if f64::from(whitened.peak) > REFINE_FROM * cfar.over_noise * noise_level {
+            peak = *refined_peak.get_or_insert_with(|| periodogram.refined_peak(point));
+        }
+        let level = (peak.power * inverse_floor[point]).into();
+        Self { point, peak, level, threshold, noise_level }
+    }
+
+    /// As a reading will show it, in rounded decibels.
+    fn is_over_threshold(&self) -> bool {
+        self.level > self.threshold && rounded_db(self.level) > rounded_db(self.threshold)
     }
 }
 

@@ -6,6 +6,10 @@ use std::fmt;
 
 /// Samples are flagged as clipped above this share.
 const MAX_CLIPPED: f64 = 1e-3;
+/// One step of an 8-bit converter, whose two rails differ by that much.
+const RAIL: f32 = 0.99;
+/// Even a clean tone, which lingers at its crests, is at most 2.4 times as often there as just below.
+const MIN_PILE: usize = 4;
 /// Noise of under a quarter of a converter step repeats this share of its samples.
 const MAX_REPEATED: f64 = 0.9;
 const BLOCK_SAMPLES: usize = 512;
@@ -50,8 +54,6 @@ impl fmt::Display for NoiseProblem {
 
 /// The share of samples that pile up at full scale.
 pub fn clipped_fraction(samples: &[Complex32]) -> f64 {
-    // One step of an 8-bit converter, whose two rails differ by that much.
-    const RAIL: f32 = 0.99;
     let peak = samples.iter().map(larger_part).fold(0.0, f32::max);
     let is_at_top_code = has_top_code(samples, peak, 2047.0) || has_top_code(samples, peak, 8191.0);
     if peak < RAIL && !is_at_top_code {
@@ -64,6 +66,21 @@ pub fn clipped_fraction(samples: &[Complex32]) -> f64 {
 
 fn larger_part(sample: &Complex32) -> f32 {
     sample.re.abs().max(sample.im.abs())
+}
+
+/// Whether values are far more common at the top than just below it, on the side with this `sign`.
+/// Floats in a file have no known full scale, so only such a pile shows that they were clipped.
+fn piles_up(samples: &[Complex32], sign: f32) -> bool {
+    let parts: &[f32] = bytemuck::cast_slice(samples);
+    let sizes = parts.iter().map(|part| sign * part);
+    let top = sizes.clone().fold(0.0, f32::max);
+    let rail = RAIL * top;
+    // Coarse counts leave a gap under the top, so the comparison begins at the next value in use.
+    let next = sizes.clone().filter(|&size| size < rail).fold(0.0, f32::max);
+    let just_below = next - (top - rail)..=next;
+    let at_top = sizes.clone().filter(|&size| size >= rail).count();
+    let below_top = sizes.filter(|size| just_below.contains(size)).count();
+    at_top > 1 && at_top >= MIN_PILE * below_top
 }
 
 /// 12- and 14-bit converters are often stored in 16 bits as they are. Their top code, unlike
@@ -91,7 +108,10 @@ pub(crate) struct Health {
 impl Health {
     pub(crate) fn add(&mut self, window: &[Complex32]) {
         self.samples += window.len() as f64;
-        self.clipped += clipped_fraction(window) * window.len() as f64;
+        let at_full_scale = clipped_fraction(window);
+        if at_full_scale > 0.0 && (piles_up(window, 1.0) || piles_up(window, -1.0)) {
+            self.clipped += at_full_scale * window.len() as f64;
+        }
         for &sample in window {
             let [last, before] = self.previous.unwrap_or([sample; 2]);
             self.previous = Some([sample, last]);

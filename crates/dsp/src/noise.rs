@@ -4,6 +4,7 @@ use crate::dc::DcLearner;
 use crate::decibels::to_db;
 use crate::floor::MeanPower;
 use crate::health::{Health, NoiseProblem};
+use crate::noise_meter::NoiseMeter;
 use crate::periodogram::{Periodogram, mean};
 use crate::reference_bins::ReferenceBins;
 use crate::window::Window;
@@ -83,10 +84,17 @@ pub fn is_under_dc_spike(noise: &NoiseModel) -> bool {
     noise.has_dc_spike && band.high_hz.max(-band.low_hz) < noise.window.bin_hz() / 2.0
 }
 
+/// Whether the samples change, but by so little that the floor could not be set as low as they are.
+pub fn is_too_faint(noise: &NoiseModel) -> bool {
+    let is_silent =
+        noise.problems.iter().any(|problem| matches!(problem, NoiseProblem::TooQuiet { .. }));
+    noise.median_floor_dbfs() <= LOWEST_FLOOR_DBFS && !is_silent
+}
+
 /// A builder of a [`NoiseModel`], from windows that hold only noise.
 pub struct NoiseLearner {
     window: Window,
-    periodogram: Periodogram,
+    meter: NoiseMeter,
     power_sums: Vec<f64>,
     windows: u64,
     dc: DcLearner,
@@ -105,11 +113,11 @@ pub fn learner_with_reference_bins(window: Window) -> NoiseLearner {
 impl NoiseLearner {
     /// A learner for a checked window.
     pub fn new(window: Window) -> Self {
-        let periodogram = Periodogram::new(&window);
+        let meter = NoiseMeter::new(window);
         Self {
             window,
-            power_sums: vec![0.0; periodogram.points()],
-            periodogram,
+            power_sums: vec![0.0; meter.periodogram.points()],
+            meter,
             windows: 0,
             dc: DcLearner::new(window),
             noise_power_sum: 0.0,
@@ -127,11 +135,11 @@ impl NoiseLearner {
         self.noise_power_sum += power / samples.len() as f64;
         self.windows += 1;
         self.health.add(samples);
+        let measured = self.meter.measure(samples);
         if let Some(reference_bins) = &mut self.reference_bins {
-            self.reference_level_sum += reference_bins.level(samples);
+            self.reference_level_sum += reference_bins.level(measured.tapered.unwrap_or(samples));
         }
-        let measured = self.periodogram.measure(samples, true);
-        for (sum, &power) in self.power_sums.iter_mut().zip(measured) {
+        for (sum, &power) in self.power_sums.iter_mut().zip(measured.power) {
             *sum += f64::from(power);
         }
     }
@@ -142,7 +150,7 @@ impl NoiseLearner {
             return None;
         }
         let windows = self.windows as f64;
-        let Periodogram { first_hz, step_hz, .. } = self.periodogram;
+        let Periodogram { first_hz, step_hz, .. } = self.meter.periodogram;
         let points_per_bin = self.window.bin_hz() / step_hz;
         let notched: Vec<_> = self.power_sums.iter().map(|sum| sum / windows).collect();
         let mut filled = notched.clone();

@@ -5,11 +5,13 @@
 //! at two to four per bin.
 
 use crate::decimator::Decimator;
+use crate::floor::quantile;
 use crate::planned_fft::PlannedFft;
 use crate::window::Window;
 use multiversion::multiversion;
 use num_complex::{Complex32, Complex64};
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_2, TAU};
+use std::ops::Range;
 
 /// A meter of the power at each point of one band.
 pub(crate) struct Periodogram {
@@ -57,8 +59,17 @@ fn subtract_dc(filtered: &mut [Complex32], dc: Complex32, dc_response: &[Complex
 impl Periodogram {
     pub(crate) fn new(window: &Window) -> Self {
         let Window { rate_hz, samples, band } = *window;
-        let mut decimator =
-            Decimator::new(band.centre_hz() / rate_hz, band.width_hz() / rate_hz, samples);
+        let width = band.width_hz() / rate_hz;
+        Self::with_decimator(window, Decimator::new(band.centre_hz() / rate_hz, width, samples))
+    }
+
+    /// A slower meter of the same points, whose transform also holds all that is outside the band.
+    pub(crate) fn undecimated(window: &Window) -> Self {
+        Self::with_decimator(window, Decimator::new(0.0, 1.0, window.samples))
+    }
+
+    fn with_decimator(window: &Window, mut decimator: Decimator) -> Self {
+        let Window { rate_hz, samples, band } = *window;
         let size = (2 * samples.div_ceil(decimator.factor)).next_power_of_two();
         let step_hz = rate_hz / (size * decimator.factor) as f64;
         let first_point = (band.low_hz / step_hz).round() as i64;
@@ -117,6 +128,33 @@ impl Periodogram {
     /// The last window's power at each point.
     pub(crate) fn power(&self) -> &[f32] {
         &self.power
+    }
+
+    /// The last transform of an undecimated meter. `point` may lie beyond the band's upper edge.
+    pub(crate) fn undecimated_value(&self, point: usize) -> Complex32 {
+        self.fft.point(self.first_point + point as i64)
+    }
+
+    /// The power of that value.
+    pub(crate) fn undecimated_power(&self, point: usize) -> f64 {
+        f64::from(self.undecimated_value(point).norm_sqr() * self.scale[0])
+    }
+
+    /// The power of noise that has the median of these points. At most `most` of them are read.
+    pub(crate) fn undecimated_median(&self, points: Range<usize>, most: usize) -> f64 {
+        let stride = points.len().div_ceil(most);
+        quantile(points.step_by(stride).map(|point| self.undecimated_power(point)), 0.5) / LN_2
+    }
+
+    /// The last window's highest point, whatever the floor there.
+    pub(crate) fn highest_peak(&self) -> Peak {
+        let mut highest = 0;
+        for (point, &power) in self.power.iter().enumerate() {
+            if power > self.power[highest] {
+                highest = point;
+            }
+        }
+        self.peak_at(highest)
     }
 
     /// The last window's peak, as it is at `point`.

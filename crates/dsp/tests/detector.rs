@@ -110,6 +110,38 @@ fn a_spur_and_a_dc_spike_are_not_beeps_and_hide_none() {
 }
 
 #[test]
+fn a_neighbour_of_any_strength_costs_neither_false_beeps_nor_sensitivity() {
+    // The band is 128 to 230 Hz. The weakest neighbour leaks too little to be heard itself.
+    for neighbour in [(270.3, 42.0), (270.3, 50.0), (88.6, 65.0), (310.0, 80.0), (-80.4, 90.0)] {
+        for learned_with in [&[][..], &[neighbour]] {
+            let mut receiver = Receiver::new(window(1024));
+            let mut detector = receiver.detector(100, learned_with, 0.01);
+            let rate = receiver.share_heard(&mut detector, 2000, 0.0, &[neighbour]);
+            assert!(rate <= 0.0125, "{rate} beside {neighbour:?}");
+            let reading = detector.read(receiver.receive(0.0, &[neighbour]));
+            assert!(reading.floor_shift_db < 1.0, "{reading:?} beside {neighbour:?}");
+            let heard = receiver.share_heard(&mut detector, 500, 0.0, &[neighbour, (225.0, 14.0)]);
+            assert!(heard >= 0.9, "{heard} beside {neighbour:?}");
+        }
+    }
+}
+
+#[test]
+fn a_beep_keeps_its_level_beside_a_neighbour_and_at_the_bands_edge() {
+    let mut receiver = Receiver::new(window(1024));
+    let mut detector = receiver.detector(100, &[], 0.001);
+    let cases: [(&[_], f32); 3] = [
+        (&[(230.0, 40.0)], 0.3),
+        (&[(180.0, 40.0), (234.0, 30.0)], 0.3),
+        (&[(225.0, 40.0), (270.3, 80.0)], 0.9),
+    ];
+    for (tones, most_db) in cases {
+        let reading = detector.read(receiver.receive(0.0, tones));
+        assert!((reading.level_db - 40.0).abs() < most_db, "{reading:?} of {tones:?}");
+    }
+}
+
+#[test]
 fn bands_of_a_bin_or_two_near_dc_keep_the_budget_with_or_without_a_spike() {
     let bands = [(-0.16, 0.16), (0.1, 0.4), (-0.6, 0.6), (-0.9, -0.3), (-1.0, 1.0), (0.0, 2.0)];
     // The last offset is small beside the station, but not beside the band's noise.
@@ -178,8 +210,9 @@ fn a_dual_detector_reads_as_two_detectors_do_and_starts_afresh_after_a_reset() {
     for _ in 0..2 {
         let mut first = Detector::new(&noise, strict);
         let mut second = Detector::new(&noise, loose);
-        for _ in 0..100 {
-            let window = receiver.receive(2.0, &[(170.3, 12.0)]);
+        for round in 0..100 {
+            let neighbour = (270.3, f64::from(round % 8) * 10.0);
+            let window = receiver.receive(2.0, &[(170.3, 12.0), neighbour]);
             assert_eq!(dual.read(window, false).second, Some(second.peek(window)));
             let both = dual.read(window, true);
             assert_eq!(both.first, first.read(window));

@@ -193,7 +193,7 @@ fn detect(args: &Args) -> Result<Detection, Failure> {
         datatype: recording.datatype.to_string(),
         frequency: recording.frequency_hz,
         noise_rounds: noise.windows,
-        noise_floor_dbfs: noise.median_floor_dbfs(),
+        noise_floor_dbfs: noise_input::stored_floor_dbfs(&recording, &noise),
         threshold_db,
         warnings,
         noise_problems: noise.problems,

@@ -167,7 +167,7 @@ fn learn_and_test(
         false_beep_budget,
         curve,
         noise_rounds: noise.windows,
-        noise_dbfs,
+        noise_dbfs: noise_input::stored_floor_dbfs(&recording, &noise),
         threshold_db: detector.threshold_db(),
         noise_problems: noise.problems,
         warnings,

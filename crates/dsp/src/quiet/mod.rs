@@ -6,7 +6,7 @@ mod step;
 mod tones;
 
 use crate::floor::quantile;
-use crate::periodogram::Periodogram;
+use crate::noise_meter::NoiseMeter;
 use crate::window::{Band, Window};
 use candidate::Candidate;
 use num_complex::Complex32;
@@ -16,6 +16,8 @@ use std::ops::RangeInclusive;
 const MAX_STORED_POINTS: usize = 2 << 20;
 /// In fewer bins, the power of noise varies so much that picking the quiet windows would flatter it.
 const MIN_BINS: f64 = 16.0;
+/// A window with more than this multiple of the usual power holds something outside the band.
+const MAX_POWER_OVER_PAUSES: f64 = 3.0;
 
 /// A reason why the windows chosen may not be the noise that the user means.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +46,7 @@ pub struct NoiseFinder {
     /// The window asked for, with its band widened to `MIN_BINS`.
     window: Window,
     has_dc_in_band: bool,
-    periodogram: Periodogram,
+    meter: NoiseMeter,
     candidates: Vec<Candidate>,
 }
 
@@ -64,19 +66,18 @@ impl NoiseFinder {
     pub fn new(window: Window) -> Self {
         let has_dc_in_band = window.bins_from_dc() < 1.0;
         let window = widened(window);
-        let periodogram = Periodogram::new(&window);
-        Self { window, has_dc_in_band, periodogram, candidates: Vec::new() }
+        Self { window, has_dc_in_band, meter: NoiseMeter::new(window), candidates: Vec::new() }
     }
 
     /// The number of candidates worth adding.
     pub fn capacity(&self) -> usize {
         let enough = ((1 << 20) / self.window.samples).max(128);
-        enough.min(MAX_STORED_POINTS / self.periodogram.points()).max(2)
+        enough.min(MAX_STORED_POINTS / self.meter.periodogram.points()).max(2)
     }
 
     /// Adds a candidate. They must come in the order of time.
     pub fn add(&mut self, samples: &[Complex32]) {
-        let spectrum = self.periodogram.measure(samples, true);
+        let spectrum = self.meter.measure(samples).power;
         self.candidates.push(Candidate::new(self.candidates.len(), samples, spectrum));
     }
 
@@ -103,7 +104,7 @@ impl NoiseFinder {
             warnings.push(SelectionWarning::TonesThroughout);
             return NoiseSelection { windows: numbers(&low), warnings };
         }
-        NoiseSelection { windows: numbers(&toneless), warnings }
+        NoiseSelection { windows: numbers(&without_passing_neighbours(toneless)), warnings }
     }
 
     /// The multiple of the floor that noise hardly reaches anywhere in the band.
@@ -126,6 +127,13 @@ impl NoiseFinder {
         low.retain(|candidate| usual.contains(&candidate.band_power));
         low
     }
+}
+
+/// The band can be quiet while a neighbour is on, but the pauses of a keyed one are the plainer noise.
+fn without_passing_neighbours(mut quiet: Vec<&Candidate>) -> Vec<&Candidate> {
+    let lowest_fifth = quantile(quiet.iter().map(|candidate| candidate.power), 0.2);
+    quiet.retain(|candidate| candidate.power <= MAX_POWER_OVER_PAUSES * lowest_fifth);
+    quiet
 }
 
 fn numbers(candidates: &[&Candidate]) -> Vec<usize> {

@@ -23,7 +23,7 @@ impl NoiseFinder {
         // That quantile is as sure as a mean of a fifth as many windows. Smoothing it over at
         // least 30 bins keeps a frequent tone from lifting its own floor.
         let windows = (candidates.len() as f64 / 5.0).clamp(1.0, 20.0);
-        let points_per_bin = self.window.bin_hz() / self.periodogram.step_hz;
+        let points_per_bin = self.window.bin_hz() / self.meter.periodogram.step_hz;
         let floor = MeanPower { power: &steady, windows, points_per_bin }.wide_floor();
 
         let mut limits = Vec::new();
@@ -40,7 +40,8 @@ impl NoiseFinder {
 
         // The spectra are without DC, so a carrier exactly there needs a look of its own.
         if self.has_dc_in_band {
-            let dc_point = (-self.periodogram.first_hz / self.periodogram.step_hz) as usize;
+            let dc_point =
+                (-self.meter.periodogram.first_hz / self.meter.periodogram.step_hz) as usize;
             let limit =
                 self.limit_at_dc(candidates, floor[dc_point.min(floor.len() - 1)], warnings);
             toneless.retain(|candidate| candidate.dc_power <= limit);
