@@ -2,7 +2,7 @@
 
 use crate::cfar::{CfarThreshold, Threshold};
 use crate::decibels::{from_db, to_db};
-use crate::leak_remover::{LeakRemover, has_power_outside_band};
+use crate::leak_remover::LeakRemover;
 use crate::noise::NoiseModel;
 use crate::periodogram::{Peak, Periodogram};
 use crate::reference_bins::{ReferenceBins, mean_power};
@@ -24,6 +24,8 @@ const CLEAR_OVER_THRESHOLD: f64 = 4.0;
 const MAX_LEAKED_SHARE: f64 = 1.0 / 32.0;
 /// Before the noise level is followed above this, the rise is checked for being a leak.
 const SUSPECT_LEVEL: f64 = 1.1;
+/// A neighbour whose leak raises the whole band at least doubles the window's power.
+const MIN_POWER_OVER_BAND: f64 = 2.0;
 /// So many sums run side by side in vectors.
 const LANES: usize = 16;
 
@@ -260,7 +262,7 @@ impl Detector {
     /// A leak that stays under the threshold would pass for noise, and raise the threshold.
     pub(crate) fn rise_may_be_leak(&self, window: &[Complex32], before: f64, after: f64) -> bool {
         after > before.max(SUSPECT_LEVEL)
-            && has_power_outside_band(mean_power(window).into(), after * self.median_floor)
+            && f64::from(mean_power(window)) > MIN_POWER_OVER_BAND * after * self.median_floor
     }
 
     /// Has the leak remover measure the window, once. False if it finds no leak at this point.

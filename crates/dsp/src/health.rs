@@ -16,6 +16,8 @@ const BLOCK_SAMPLES: usize = 512;
 /// The power of white noise varies by 6% from block to block, and that of steady real noise by
 /// up to 10%.
 const MAX_POWER_SPREAD: f64 = 0.15;
+/// Steadiness is judged in a neighbour's pauses, if they last this share of the time that it is on.
+const MIN_PAUSES: f64 = 0.05;
 
 /// What is wrong with a stretch of noise.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -90,12 +92,9 @@ fn has_top_code(samples: &[Complex32], peak: f32, code: f32) -> bool {
     peak <= (code + 1.0) / 32768.0 && parts.contains(&(code / 32768.0))
 }
 
-/// Running statistics of the samples learned from.
+/// How the power varies from block to block.
 #[derive(Default)]
-pub(crate) struct Health {
-    samples: f64,
-    repeated: f64,
-    clipped: f64,
+struct Steadiness {
     /// The last sample and the one before it.
     previous: Option<[Complex32; 2]>,
     samples_in_block: usize,
@@ -105,17 +104,11 @@ pub(crate) struct Health {
     block_power_squares: f64,
 }
 
-impl Health {
-    pub(crate) fn add(&mut self, window: &[Complex32]) {
-        self.samples += window.len() as f64;
-        let at_full_scale = clipped_fraction(window);
-        if at_full_scale > 0.0 && (piles_up(window, 1.0) || piles_up(window, -1.0)) {
-            self.clipped += at_full_scale * window.len() as f64;
-        }
+impl Steadiness {
+    fn add(&mut self, window: &[Complex32]) {
         for &sample in window {
             let [last, before] = self.previous.unwrap_or([sample; 2]);
             self.previous = Some([sample, last]);
-            self.repeated += f64::from(u8::from(sample == last));
             // This difference leaves out the DC spike, the slow beats of leaking carriers, and
             // the converter's spur at half the sample rate.
             self.block_power += f64::from((sample - before).norm_sqr());
@@ -130,6 +123,42 @@ impl Health {
         }
     }
 
+    fn power_spread(&self) -> f64 {
+        let squared_sum = self.block_power_sum * self.block_power_sum;
+        (self.whole_blocks * self.block_power_squares / squared_sum - 1.0).sqrt()
+    }
+}
+
+/// Running statistics of the samples learned from.
+#[derive(Default)]
+pub(crate) struct Health {
+    samples: f64,
+    repeated: f64,
+    clipped: f64,
+    last_sample: Option<Complex32>,
+    /// A keyed neighbour says nothing of the noise, so windows that have one are counted apart.
+    alone: Steadiness,
+    beside_neighbour: Steadiness,
+}
+
+impl Health {
+    pub(crate) fn add(&mut self, window: &[Complex32], has_neighbour: bool) {
+        self.samples += window.len() as f64;
+        let at_full_scale = clipped_fraction(window);
+        if at_full_scale > 0.0 && (piles_up(window, 1.0) || piles_up(window, -1.0)) {
+            self.clipped += at_full_scale * window.len() as f64;
+        }
+        for &sample in window {
+            let last = self.last_sample.replace(sample).unwrap_or(sample);
+            self.repeated += f64::from(u8::from(sample == last));
+        }
+        if has_neighbour {
+            self.beside_neighbour.add(window);
+        } else {
+            self.alone.add(window);
+        }
+    }
+
     pub(crate) fn problems(&self) -> Vec<NoiseProblem> {
         let repeated_fraction = self.repeated / self.samples;
         let clipped_fraction = self.clipped / self.samples;
@@ -139,9 +168,9 @@ impl Health {
         } else if repeated_fraction > MAX_REPEATED {
             return vec![NoiseProblem::TooQuiet { repeated_fraction }];
         }
-        let squared_sum = self.block_power_sum * self.block_power_sum;
-        let power_spread =
-            (self.whole_blocks * self.block_power_squares / squared_sum - 1.0).sqrt();
+        let has_pauses = self.alone.whole_blocks >= MIN_PAUSES * self.beside_neighbour.whole_blocks;
+        let steadiness = if has_pauses { &self.alone } else { &self.beside_neighbour };
+        let power_spread = steadiness.power_spread();
         if power_spread > MAX_POWER_SPREAD {
             problems.push(NoiseProblem::Unsteady { power_spread });
         }

@@ -10,8 +10,6 @@ use crate::taper::Taper;
 use crate::window::Window;
 use num_complex::Complex32;
 
-/// A neighbour whose leak raises the whole band at least doubles the window's power.
-const MIN_POWER_OVER_BAND: f64 = 2.0;
 /// Bounds the time that one window takes.
 const MAX_CLICKS: usize = 12;
 /// Clicks are faded out only while this share of the window is left to hear a beep in.
@@ -24,11 +22,6 @@ const SPLASH_REACH_BINS: f64 = 12.0;
 const SPLASH_POINTS: usize = 32;
 /// The median of so few bins often doubles by chance, but seldom more.
 const MIN_SPLASH_OVER_FLOOR: f32 = 2.0;
-
-/// Whether a window has enough power for a leak to explain the level of its band.
-pub(crate) fn has_power_outside_band(window_power: f64, band_power: f64) -> bool {
-    window_power > MIN_POWER_OVER_BAND * band_power
-}
 
 /// A second meter of the band, for windows that may have a neighbour.
 pub(crate) struct LeakRemover {
@@ -63,12 +56,17 @@ impl LeakRemover {
     pub(crate) fn remove(&mut self, samples: &[Complex32], without_dc: bool, peak: Peak) -> bool {
         self.periodogram.measure(samples, without_dc);
         let neighbours = Neighbours::find(self.window, &self.periodogram, peak);
+        self.carrier = neighbours.as_one_carrier();
         if !neighbours.disturb(peak) {
             return false;
         }
-        self.carrier = neighbours.as_one_carrier();
         self.fade_cuts(samples, without_dc, &neighbours);
         true
+    }
+
+    /// Whether the last window had a neighbour, even one that did no harm.
+    pub(crate) fn saw_neighbour(&self) -> bool {
+        self.carrier.power > 0.0
     }
 
     /// A strong leak hides the noise, weaker neighbours and weaker clicks. So each pass either

@@ -134,8 +134,8 @@ impl NoiseLearner {
         self.dc.add(samples, dc);
         self.noise_power_sum += power / samples.len() as f64;
         self.windows += 1;
-        self.health.add(samples);
         let measured = self.meter.measure(samples);
+        self.health.add(samples, measured.has_neighbour);
         if let Some(reference_bins) = &mut self.reference_bins {
             self.reference_level_sum += reference_bins.level(measured.tapered.unwrap_or(samples));
         }

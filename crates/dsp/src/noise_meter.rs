@@ -1,10 +1,13 @@
 //! The spectrum of a window that may hold only noise.
 
-use crate::leak_remover::{LeakRemover, has_power_outside_band};
+use crate::leak_remover::LeakRemover;
 use crate::periodogram::{Periodogram, mean};
 use crate::reference_bins::mean_power;
 use crate::window::Window;
 use num_complex::Complex32;
+
+/// A window with no more power than its band accounts for is not searched for a neighbour.
+const MIN_POWER_OVER_BAND: f64 = 1.25;
 
 /// A meter that leaves out DC, and the leak of neighbours. The detector removes both, so the floor
 /// must hold neither.
@@ -19,8 +22,11 @@ pub(crate) struct NoiseMeter {
 pub(crate) struct Measured<'a> {
     /// At each point of the band.
     pub(crate) power: &'a [f32],
-    /// The samples behind it, if a leak had to be removed.
+    pub(crate) untapered_power: &'a [f32],
+    /// The samples behind `power`, if a leak had to be removed.
     pub(crate) tapered: Option<&'a [Complex32]>,
+    /// Much of the window's power is a neighbour's.
+    pub(crate) has_neighbour: bool,
 }
 
 impl NoiseMeter {
@@ -33,13 +39,21 @@ impl NoiseMeter {
         let band_sum: f64 = power.iter().map(|&power| f64::from(power)).sum();
         let band_power = band_sum / power.len() as f64;
         let window_power = mean_power(samples) - mean(samples).norm_sqr();
-        if has_power_outside_band(window_power.into(), band_power) {
+        let untapered_power = self.periodogram.power();
+        let mut measured = Measured {
+            power: untapered_power,
+            untapered_power,
+            tapered: None,
+            has_neighbour: false,
+        };
+        if f64::from(window_power) > MIN_POWER_OVER_BAND * band_power {
             let remover = self.leak_remover.get_or_insert_with(|| LeakRemover::new(self.window));
             if remover.remove(samples, true, self.periodogram.highest_peak()) {
-                let power = remover.periodogram.power();
-                return Measured { power, tapered: Some(&remover.tapered) };
+                measured.power = remover.periodogram.power();
+                measured.tapered = Some(&remover.tapered);
             }
+            measured.has_neighbour = remover.saw_neighbour();
         }
-        Measured { power: self.periodogram.power(), tapered: None }
+        measured
     }
 }

@@ -1,7 +1,7 @@
 //! Carriers outside the band, in recordings and on benches.
 
 use crate::neighbour::{Neighbour, add_beep, noise};
-use crate::support::{Desk, numbers};
+use crate::support::{Desk, numbers, shared};
 
 const ROUNDS: usize = 120;
 
@@ -67,6 +67,19 @@ fn beeps_under_the_leak_of_a_lasting_neighbour_are_not_learned_as_noise() {
 }
 
 #[test]
+fn real_bursts_outside_the_band_are_seldom_heard_and_hide_no_fault() {
+    const OPTIONS: &str = "--round-samples 1024 --band=-250k:-150k --json";
+    let Some(recordings) = shared("recordings") else { return };
+    let desk = Desk::new();
+    desk.link(&recordings, "r");
+    // Its pulses, at -36.6 kHz, fill 159 rounds.
+    let clapper = desk.run(&format!("detect r/ClapperPlus_434_1MSPs.iq --format cf32 {OPTIONS}"));
+    assert!(numbers(&clapper.exits(0).json()["heard"]).len() < 10);
+    let without_gain = "RTL-SDR-20191226_110211-433_806MHz-1MSps-1MHz_btnC.complex16s";
+    desk.run(&format!("detect r/{without_gain} {OPTIONS}")).exits(0).says("too quiet");
+}
+
+#[test]
 fn a_bench_calibrates_and_agrees_beside_a_keyed_neighbour() {
     const BENCH: &str = "[radio]\nfrequency = \"100 MHz\"\nsample_rate = \"250k\"\n\
                          [simulation]\nbits = 16\n";
@@ -81,7 +94,9 @@ fn a_bench_calibrates_and_agrees_beside_a_keyed_neighbour() {
         keyed(1024, hertz, 35.0, edge_samples).add_to(&mut samples);
         desk.write("n_250k.cf32", bytemuck::cast_slice(&samples));
 
-        let calibration = desk.run(&format!("calibrate {bench} --rounds 100")).exits(0).json();
+        let calibrated = desk.run(&format!("calibrate {bench} --rounds 100 --out c.json")).exits(0);
+        assert!(!calibrated.stderr.contains("unsteady"), "{hertz} Hz: {}", calibrated.stderr);
+        let calibration = calibrated.json();
         // One round in 20 has a click, and a beep may be lost in it.
         let most_missed = if edge_samples == 1 { 0.02 } else { 0.0 };
         assert!(calibration["p"]["estimate"].as_f64().unwrap() <= most_missed, "{hertz} Hz");
@@ -89,7 +104,7 @@ fn a_bench_calibrates_and_agrees_beside_a_keyed_neighbour() {
         for link in calibration["links"].as_array().unwrap() {
             assert!((link["level_db"].as_f64().unwrap() - 25.0).abs() < 1.0, "{hertz} Hz: {link}");
         }
-        let run = desk.run(&format!("run {bench}")).exits(0).json();
+        let run = desk.run(&format!("run {bench} --calibration c.json")).exits(0).json();
         assert_eq!(run["verdict"]["agreement"], true);
     }
 }

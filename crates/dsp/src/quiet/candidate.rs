@@ -1,5 +1,6 @@
 //! What is kept of a window that may hold only noise.
 
+use crate::noise_meter::Measured;
 use crate::periodogram::mean;
 use multiversion::multiversion;
 use num_complex::Complex32;
@@ -24,6 +25,7 @@ pub(super) struct Candidate {
     /// What the spectrum would show at DC.
     pub(super) dc_power: f64,
     pub(super) silence: Silence,
+    pub(super) has_neighbour: bool,
 }
 
 /// The part of a window that is digital silence.
@@ -90,7 +92,11 @@ fn power_moments(samples: &[Complex32], dc: Complex32) -> Moments {
 }
 
 impl Candidate {
-    pub(super) fn new(number: usize, samples: &[Complex32], spectrum: &[f32]) -> Self {
+    pub(super) fn new(number: usize, samples: &[Complex32], measured: Measured<'_>) -> Self {
+        let silence = silence_in(samples);
+        // Without the end of a burst, a silent window would pass for the faintest of noise.
+        let spectrum =
+            if silence == Silence::None { measured.power } else { measured.untapered_power };
         let dc = mean(samples);
         let Moments { power, squared_power } = power_moments(samples, dc);
         let band_sum: f64 = spectrum.iter().map(|&power| f64::from(power)).sum();
@@ -101,7 +107,8 @@ impl Candidate {
             power,
             kurtosis: squared_power / (power * power),
             dc_power: f64::from(dc.norm_sqr()) * samples.len() as f64,
-            silence: silence_in(samples),
+            silence,
+            has_neighbour: measured.has_neighbour,
         }
     }
 }

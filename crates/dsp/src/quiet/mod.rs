@@ -16,8 +16,8 @@ use std::ops::RangeInclusive;
 const MAX_STORED_POINTS: usize = 2 << 20;
 /// In fewer bins, the power of noise varies so much that picking the quiet windows would flatter it.
 const MIN_BINS: f64 = 16.0;
-/// A window with more than this multiple of the usual power holds something outside the band.
-const MAX_POWER_OVER_PAUSES: f64 = 3.0;
+/// A neighbour that lifts a window's power by more than this is not always there.
+const MAX_POWER_OVER_PAUSES: f64 = 2.0;
 
 /// A reason why the windows chosen may not be the noise that the user means.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,8 +77,8 @@ impl NoiseFinder {
 
     /// Adds a candidate. They must come in the order of time.
     pub fn add(&mut self, samples: &[Complex32]) {
-        let spectrum = self.meter.measure(samples).power;
-        self.candidates.push(Candidate::new(self.candidates.len(), samples, spectrum));
+        let measured = self.meter.measure(samples);
+        self.candidates.push(Candidate::new(self.candidates.len(), samples, measured));
     }
 
     /// Chooses the candidates that hold neither a burst nor a tone that comes and goes.
@@ -131,8 +131,9 @@ impl NoiseFinder {
 
 /// The band can be quiet while a neighbour is on, but the pauses of a keyed one are the plainer noise.
 fn without_passing_neighbours(mut quiet: Vec<&Candidate>) -> Vec<&Candidate> {
-    let lowest_fifth = quantile(quiet.iter().map(|candidate| candidate.power), 0.2);
-    quiet.retain(|candidate| candidate.power <= MAX_POWER_OVER_PAUSES * lowest_fifth);
+    let in_pauses = quantile(quiet.iter().map(|candidate| candidate.power), 0.05);
+    let most_power = MAX_POWER_OVER_PAUSES * in_pauses;
+    quiet.retain(|candidate| !candidate.has_neighbour || candidate.power <= most_power);
     quiet
 }
 
