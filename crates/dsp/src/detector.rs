@@ -3,8 +3,9 @@
 use crate::cfar::{CfarThreshold, Threshold};
 use crate::decibels::{from_db, to_db};
 use crate::leak_remover::LeakRemover;
+use crate::neighbours::may_disturb;
 use crate::noise::NoiseModel;
-use crate::periodogram::{Peak, Periodogram};
+use crate::periodogram::{Peak, Periodogram, mean};
 use crate::reference_bins::{ReferenceBins, mean_power};
 use crate::window::Window;
 use multiversion::multiversion;
@@ -18,10 +19,6 @@ const REFINE_FROM: f64 = 0.7;
 /// A receiver's filter puts noise in at least a quarter of its spectrum, so the band is at most
 /// this many times as dense as the whole.
 const MAX_CONCENTRATION: f64 = 4.0;
-/// A peak this far over the threshold is not noise that a small leak has helped.
-const CLEAR_OVER_THRESHOLD: f64 = 4.0;
-/// No carrier that is two bins away or more leaks this share of its energy to one frequency.
-const MAX_LEAKED_SHARE: f64 = 1.0 / 32.0;
 /// Before the noise level is followed above this, the rise is checked for being a leak.
 const SUSPECT_LEVEL: f64 = 1.1;
 /// A neighbour whose leak raises the whole band at least doubles the window's power.
@@ -221,7 +218,9 @@ impl Detector {
         let mut samples = window;
         let mut found =
             Finding::of(&self.periodogram, &self.inverse_floor, cfar, &mut self.refined_peak);
-        if self.may_be_leak(window, &found, cfar)
+        let is_suspect = found.is_over_threshold()
+            || self.rise_may_be_leak(window, cfar.noise_level, found.noise_level);
+        if is_suspect
             && self.remove_leak(window, found.point)
             && let Some(remover) = &self.leak_remover
         {
@@ -249,16 +248,6 @@ impl Detector {
         Decision { reading, noise_level }
     }
 
-    /// Looking for a neighbour takes a long FFT. This spares it for quiet windows and clear beeps.
-    fn may_be_leak(&self, window: &[Complex32], found: &Finding, cfar: CfarThreshold) -> bool {
-        if !found.is_over_threshold() {
-            return self.rise_may_be_leak(window, cfar.noise_level, found.noise_level);
-        }
-        let energy = f64::from(mean_power(window)) * window.len() as f64;
-        found.level < CLEAR_OVER_THRESHOLD * found.threshold
-            || f64::from(found.peak.power) < MAX_LEAKED_SHARE * energy
-    }
-
     /// A leak that stays under the threshold would pass for noise, and raise the threshold.
     pub(crate) fn rise_may_be_leak(&self, window: &[Complex32], before: f64, after: f64) -> bool {
         after > before.max(SUSPECT_LEVEL)
@@ -270,8 +259,14 @@ impl Detector {
         if let Some(had_leak) = self.had_leak {
             return had_leak;
         }
-        let remover = self.leak_remover.get_or_insert_with(|| LeakRemover::new(self.window));
-        let has_leak = remover.remove(window, self.without_dc, self.periodogram.peak_at(point));
+        let peak = self.periodogram.peak_at(point);
+        let dc_power = if self.without_dc { mean(window).norm_sqr() } else { 0.0 };
+        let window_power = mean_power(window) - dc_power;
+        let mut has_leak = false;
+        if may_disturb(self.window, &self.periodogram, window_power, peak) {
+            let remover = self.leak_remover.get_or_insert_with(|| LeakRemover::new(self.window));
+            has_leak = remover.remove(window, self.without_dc, peak);
+        }
         self.had_leak = Some(has_leak);
         has_leak
     }

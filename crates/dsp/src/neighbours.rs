@@ -50,6 +50,23 @@ pub(crate) fn leaked_share(window: Window, distance_hz: f64) -> f64 {
     (window.samples as f64 * sine).powi(-2).max(FOLDED_SHARE)
 }
 
+/// A quick look at the detector's own spectrum, which spares most windows the long search.
+/// `window_power` is that of the samples at all frequencies together.
+pub(crate) fn may_disturb(
+    window: Window,
+    spectrum: &Periodogram,
+    window_power: f32,
+    peak: Peak,
+) -> bool {
+    if spectrum.exceeds_beside_band(MIN_OVER_PEAK as f32 * peak.power) {
+        return true;
+    }
+    // At worst, all the window's power is a carrier just out of the spectrum's sight.
+    let share = leaked_share(window, spectrum.sight_hz(peak.frequency_hz));
+    let worst_leak = f64::from(window_power) * window.samples as f64 * share;
+    spectrum.is_decimated() && worst_leak > HARMFUL_SHARE_OF_PEAK * f64::from(peak.power)
+}
+
 /// Leaks only add, so the lower of two medians counts: the whole spectrum's, and the band's.
 fn noise_power(spectrum: &Periodogram) -> f64 {
     let whole = spectrum.undecimated_median(0..spectrum.fft_size(), NOISE_POINTS);

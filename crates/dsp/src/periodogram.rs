@@ -25,6 +25,8 @@ pub(crate) struct Periodogram {
     dc_response: Vec<Complex32>,
     /// Undoes the filter's droop and scales to the unit above.
     scale: Vec<f32>,
+    /// The same for the rest of the transform, from the band's upper edge round to its lower one.
+    scale_beside: Vec<f32>,
     /// The last window, after the filter.
     filtered: Vec<Complex32>,
     fft: PlannedFft,
@@ -75,10 +77,14 @@ impl Periodogram {
         let first_point = (band.low_hz / step_hz).round() as i64;
         let points = ((band.high_hz / step_hz).round() as i64 - first_point + 1).min(size as i64);
         let mut scale = Vec::new();
-        for point in first_point..first_point + points {
+        for place in 0..size as i64 {
+            // Halfway round from the band's middle, the transform begins to show what is below it.
+            let is_below_band = 2 * place >= points + size as i64;
+            let point = first_point + if is_below_band { place - size as i64 } else { place };
             let gain = decimator.power_gain(point as f64 * step_hz / rate_hz);
             scale.push((1.0 / (samples as f64 * gain)) as f32);
         }
+        let scale_beside = scale.split_off(points as usize);
         let mut dc_response = vec![Complex32::ZERO; decimator.output_samples(samples)];
         decimator.apply(&vec![Complex32::ONE; samples], &mut dc_response);
         Self {
@@ -92,6 +98,7 @@ impl Periodogram {
             fft: PlannedFft::new(size),
             power: vec![0.0; scale.len()],
             scale,
+            scale_beside,
         }
     }
 
@@ -128,6 +135,30 @@ impl Periodogram {
     /// The last window's power at each point.
     pub(crate) fn power(&self) -> &[f32] {
         &self.power
+    }
+
+    /// Whether the last window exceeds this power anywhere in the transform beside the band.
+    pub(crate) fn exceeds_beside_band(&self, power: f32) -> bool {
+        const BLOCK: usize = 256;
+        let mut powers = [0.0; BLOCK];
+        let mut first_point = self.first_point + self.points() as i64;
+        let mut exceeds = false;
+        for scale in self.scale_beside.chunks(BLOCK) {
+            let powers = &mut powers[..scale.len()];
+            self.fft.write_powers(first_point, scale, powers);
+            // Without an early exit, the loop runs in vectors.
+            for &beside in &*powers {
+                exceeds |= beside > power;
+            }
+            first_point += BLOCK as i64;
+        }
+        exceeds
+    }
+
+    /// From a frequency in the band to the nearest one that decimation keeps out of the transform.
+    pub(crate) fn sight_hz(&self, frequency_hz: f64) -> f64 {
+        let middle_hz = self.first_hz + self.points() as f64 / 2.0 * self.step_hz;
+        self.fft_size() as f64 / 2.0 * self.step_hz - (frequency_hz - middle_hz).abs()
     }
 
     /// The last transform of an undecimated meter. `point` may lie beyond the band's upper edge.

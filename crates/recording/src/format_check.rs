@@ -158,7 +158,9 @@ fn narrower(bytes: &[u8], read_as: Datatype) -> Option<Datatype> {
     // The upper byte of a small 16-bit number only repeats the sign of its lower byte.
     let same_signs = pairs.iter().filter(|[low, high]| (low ^ high) < 0x80).count();
     let is_independent = (pairs.len() / 4..pairs.len() * 3 / 4).contains(&same_signs);
-    if lows.is_small() && highs.is_small() && is_independent {
+    let step = read_as.sample_bytes();
+    let are_all_small = (0..step).all(|first| Histogram::of(bytes, first, step).is_small());
+    if are_all_small && is_independent {
         Some(Datatype::CS8)
     } else if lows.share_near(128, 32) > 0.7 && highs.share_near(128, 32) > 0.7 {
         Some(Datatype::CU8)
