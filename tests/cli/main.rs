@@ -17,6 +17,8 @@ mod interrupts;
 mod levels;
 mod library;
 mod manual;
+#[path = "../support/neighbour.rs"]
+mod neighbour;
 mod networks;
 mod own_judges;
 #[path = "../support/pages.rs"]

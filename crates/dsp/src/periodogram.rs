@@ -5,11 +5,13 @@
 //! at two to four per bin.
 
 use crate::decimator::Decimator;
+use crate::floor::quantile;
 use crate::planned_fft::PlannedFft;
 use crate::window::Window;
 use multiversion::multiversion;
 use num_complex::{Complex32, Complex64};
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_2, TAU};
+use std::ops::Range;
 
 /// A meter of the power at each point of one band.
 pub(crate) struct Periodogram {
@@ -23,6 +25,8 @@ pub(crate) struct Periodogram {
     dc_response: Vec<Complex32>,
     /// Undoes the filter's droop and scales to the unit above.
     scale: Vec<f32>,
+    /// The same for the rest of the transform, from the band's upper edge round to its lower one.
+    scale_beside: Vec<f32>,
     /// The last window, after the filter.
     filtered: Vec<Complex32>,
     fft: PlannedFft,
@@ -57,17 +61,30 @@ fn subtract_dc(filtered: &mut [Complex32], dc: Complex32, dc_response: &[Complex
 impl Periodogram {
     pub(crate) fn new(window: &Window) -> Self {
         let Window { rate_hz, samples, band } = *window;
-        let mut decimator =
-            Decimator::new(band.centre_hz() / rate_hz, band.width_hz() / rate_hz, samples);
+        let width = band.width_hz() / rate_hz;
+        Self::with_decimator(window, Decimator::new(band.centre_hz() / rate_hz, width, samples))
+    }
+
+    /// A slower meter of the same points, whose transform also holds all that is outside the band.
+    pub(crate) fn undecimated(window: &Window) -> Self {
+        Self::with_decimator(window, Decimator::new(0.0, 1.0, window.samples))
+    }
+
+    fn with_decimator(window: &Window, mut decimator: Decimator) -> Self {
+        let Window { rate_hz, samples, band } = *window;
         let size = (2 * samples.div_ceil(decimator.factor)).next_power_of_two();
         let step_hz = rate_hz / (size * decimator.factor) as f64;
         let first_point = (band.low_hz / step_hz).round() as i64;
         let points = ((band.high_hz / step_hz).round() as i64 - first_point + 1).min(size as i64);
         let mut scale = Vec::new();
-        for point in first_point..first_point + points {
+        for place in 0..size as i64 {
+            // Halfway round from the band's middle, the transform begins to show what is below it.
+            let is_below_band = 2 * place >= points + size as i64;
+            let point = first_point + if is_below_band { place - size as i64 } else { place };
             let gain = decimator.power_gain(point as f64 * step_hz / rate_hz);
             scale.push((1.0 / (samples as f64 * gain)) as f32);
         }
+        let scale_beside = scale.split_off(points as usize);
         let mut dc_response = vec![Complex32::ZERO; decimator.output_samples(samples)];
         decimator.apply(&vec![Complex32::ONE; samples], &mut dc_response);
         Self {
@@ -81,6 +98,7 @@ impl Periodogram {
             fft: PlannedFft::new(size),
             power: vec![0.0; scale.len()],
             scale,
+            scale_beside,
         }
     }
 
@@ -117,6 +135,57 @@ impl Periodogram {
     /// The last window's power at each point.
     pub(crate) fn power(&self) -> &[f32] {
         &self.power
+    }
+
+    /// Whether the last window exceeds this power anywhere in the transform beside the band.
+    pub(crate) fn exceeds_beside_band(&self, power: f32) -> bool {
+        const BLOCK: usize = 256;
+        let mut powers = [0.0; BLOCK];
+        let mut first_point = self.first_point + self.points() as i64;
+        let mut exceeds = false;
+        for scale in self.scale_beside.chunks(BLOCK) {
+            let powers = &mut powers[..scale.len()];
+            self.fft.write_powers(first_point, scale, powers);
+            // Without an early exit, the loop runs in vectors.
+            for &beside in &*powers {
+                exceeds |= beside > power;
+            }
+            first_point += BLOCK as i64;
+        }
+        exceeds
+    }
+
+    /// From a frequency in the band to the nearest one that decimation keeps out of the transform.
+    pub(crate) fn sight_hz(&self, frequency_hz: f64) -> f64 {
+        let middle_hz = self.first_hz + self.points() as f64 / 2.0 * self.step_hz;
+        self.fft_size() as f64 / 2.0 * self.step_hz - (frequency_hz - middle_hz).abs()
+    }
+
+    /// The last transform of an undecimated meter. `point` may lie beyond the band's upper edge.
+    pub(crate) fn undecimated_value(&self, point: usize) -> Complex32 {
+        self.fft.point(self.first_point + point as i64)
+    }
+
+    /// The power of that value.
+    pub(crate) fn undecimated_power(&self, point: usize) -> f64 {
+        f64::from(self.undecimated_value(point).norm_sqr() * self.scale[0])
+    }
+
+    /// The power of noise that has the median of these points. At most `most` of them are read.
+    pub(crate) fn undecimated_median(&self, points: Range<usize>, most: usize) -> f64 {
+        let stride = points.len().div_ceil(most);
+        quantile(points.step_by(stride).map(|point| self.undecimated_power(point)), 0.5) / LN_2
+    }
+
+    /// The last window's highest point, whatever the floor there.
+    pub(crate) fn highest_peak(&self) -> Peak {
+        let mut highest = 0;
+        for (point, &power) in self.power.iter().enumerate() {
+            if power > self.power[highest] {
+                highest = point;
+            }
+        }
+        self.peak_at(highest)
     }
 
     /// The last window's peak, as it is at `point`.
