@@ -26,7 +26,7 @@ pub(crate) fn interference() {
         let lines = run
             .stdout
             .lines()
-            .filter(|line| line.contains("With these runs") || line.contains("runs failed"));
+            .filter(|line| line.contains("Final verdict") || line.contains("runs failed"));
         println!("at {snr_db} dB: {}", Vec::from_iter(lines).join("\n  "));
     }
 }

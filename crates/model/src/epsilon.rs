@@ -1,7 +1,7 @@
 //! Whether a failure rate is within ε.
 
 use crate::confidence::Tail;
-use crate::percent::percent_range;
+use crate::percent::{percent, percent_range};
 use crate::rate::Rate;
 use serde::{Deserialize, Serialize};
 
@@ -77,7 +77,10 @@ impl Conclusion {
 
     /// In words.
     pub fn describe(&self, protocol: &str, epsilon: f64) -> String {
-        let share = percent_range(self.interval);
+        let mut share = percent_range(self.interval);
+        if self.verdict == EpsilonVerdict::Keeps {
+            share = format!("at most {}", percent(self.interval[1]));
+        }
         let verdict = self.verdict.verb();
         let next = if self.verdict == EpsilonVerdict::Unsettled {
             "; more runs would settle it"
@@ -85,7 +88,7 @@ impl Conclusion {
             ""
         };
         format!(
-            "With these runs, {protocol} {verdict} ε = {epsilon}: it fails {share} of runs{next}."
+            "Final verdict: {protocol} {verdict} ε = {epsilon}. It should fail {share} of runs{next}."
         )
     }
 }

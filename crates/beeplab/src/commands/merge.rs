@@ -179,7 +179,8 @@ pub(super) fn publish(
 ) -> Result<Exit, Failure> {
     let text = || {
         let points = results.points();
-        let legend = "T/A/V/S: trials that broke termination, agreement, validity, same round.\n\
+        let legend = "bits: the length of the smallest input. wake: which nodes wake by themselves, and when.\n\
+                      T/A/V/S: trials that broke termination, agreement, validity, same round.\n\
                       rounds: the median decision round of those that succeeded. 90%: its 90% quantile.\n\
                       beeps: the mean, all nodes together. most: the most of any node in any trial.";
         let replays: String = points
