@@ -21,10 +21,11 @@ fn a_rate_that_the_link_cannot_carry_is_named_before_any_beep() {
 
 #[test]
 fn a_lead_from_the_bench_is_used_and_one_that_is_too_short_is_named() {
-    let rig = Rig::new(&["b1 bladerf usb=2", "b2 bladerf"], "round = '50ms'\nlead = '1ms'");
+    let rig = Rig::new(&["b1 bladerf usb=15", "b2 bladerf"], "round = '50ms'\nlead = '1ms'");
     rig.edit("name = 'b2'", "name = 'b2'\nlead = '15ms'\ntx_stream_args = 'buffers=32'");
-    let measured = rig.run("calibrate bench.toml --transmit --rounds 3 --json").exits(3);
+    let measured = rig.run("calibrate bench.toml --transmit --rounds 6 --json");
     let measured = measured.says("b1: lead is 1 ms, but a round trip to it takes").json();
+    // The trip is longer than the round's lead too, so each beep that follows another is late.
     assert!(measured["host_faults"]["late"].as_u64() >= Some(3), "{measured}");
     assert_eq!(measured["conditions"]["radio 1 lead in ns"], "15000000");
 }

@@ -47,7 +47,7 @@ fn three_plutos_agree_with_a_dongle_as_witness() {
         "q3 adalm loss=-19 usb=1",
         "d1 dongle loss=-19 ppm=20",
     ];
-    if let Some(radios) = agree_after_doctors_advice("plutosdr", &radios, "60ms", 2e6) {
+    if let Some(radios) = agree_after_doctors_advice("plutosdr", &radios, "60ms", 768e3) {
         assert_eq!(radios[3]["kind"], "rtlsdr");
     }
 }

@@ -52,6 +52,9 @@ impl Calibration {
         let mut findings = self.diagnose_links(bench, radios);
         let commonest =
             self.host_faults.iter().max_by_key(|counted| counted.1).map(|counted| *counted.0);
+        let longer_round_ms = (self.timing.round_ns * 3 / 2) / 1_000_000 + 1;
+        let by_a_longer_round =
+            format!("close other programs, or set round = \"{longer_round_ms} ms\" in [radio]");
         let (trouble, remedy) = match (commonest, &bench.simulation) {
             (Some(HostFault::NoiseMoved), Some(_)) => {
                 ("a risen noise floor spoiled", "give --noise-range a steady stretch")
@@ -66,7 +69,7 @@ impl Calibration {
             _ if bench.stations.iter().any(|station| station.transmitter().lead_ns.is_some()) => {
                 ("host faults spoiled", "lengthen `lead` or leave it out, or lengthen `round`")
             }
-            _ => ("host faults spoiled", "lengthen `round` or `lead`, or close other programs"),
+            _ => ("host faults spoiled", &*by_a_longer_round),
         };
         let placement = bench.placement();
         for (index, troubled) in troubled.iter().enumerate().take(self.radios.len()) {
@@ -87,7 +90,9 @@ impl Calibration {
             if troubled.interval[0] > MAX_HOST_FAULTS {
                 let name = suspects.join(" or ");
                 let percent = 100.0 * troubled.estimate;
-                let text = format!("{name}: {trouble} {percent:.0}% of its rounds; {remedy}");
+                let text = format!(
+                    "{name}: {trouble} {percent:.0}% of its rounds in calibration; {remedy}"
+                );
                 findings.push(finding(is_node && troubled.estimate > HOPELESS, text));
             }
         }

@@ -193,7 +193,7 @@ impl SoapyRadio {
             let lead_ms = lead_ns as f64 / 1e6;
             let difference = format!(
                 "lead is {lead_ms} ms, but a round trip to it takes {round_trip_ms:.2} ms, so its \
-                 beeps will be late; lengthen lead, or leave it out"
+                 beeps may be late; lengthen lead, or leave it out"
             );
             let is_short = lead_ns < self.round_trip_ns;
             self.info.set_difference(Setting::Lead, is_short.then_some(difference));
