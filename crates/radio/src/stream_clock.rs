@@ -11,6 +11,9 @@ pub(crate) struct StreamClock {
     memory_samples: i64,
     /// The position and estimate of each arrival that no later one has beaten, oldest first.
     estimates: VecDeque<(i64, i64)>,
+    /// The origin at the last two marks, the older first. Marks are half the memory apart.
+    marked_origins_ns: [Option<i64>; 2],
+    next_mark: Option<i64>,
 }
 
 impl StreamClock {
@@ -22,6 +25,8 @@ impl StreamClock {
             ns_per_sample: 1e9 / rate_hz,
             memory_samples: (Self::MEMORY_S * rate_hz) as i64,
             estimates: VecDeque::new(),
+            marked_origins_ns: [None; 2],
+            next_mark: None,
         }
     }
 
@@ -40,6 +45,27 @@ impl StreamClock {
 
     pub(crate) fn forget(&mut self) {
         self.estimates.clear();
+        self.marked_origins_ns = [None; 2];
+        self.next_mark = None;
+    }
+
+    /// How far the origin has moved of late. A crystal moves it by microseconds. More means that the
+    /// host is falling behind the stream, or catching up with it, and so misplaces its samples.
+    pub(crate) fn slip_ns(&self) -> i64 {
+        let [older_ns, newer_ns] = self.marked_origins_ns;
+        match (self.origin_ns(), older_ns.or(newer_ns)) {
+            (Some(now_ns), Some(then_ns)) => (now_ns - then_ns).abs(),
+            _ => 0,
+        }
+    }
+
+    /// The first mark waits until the first arrivals have settled the origin.
+    fn mark(&mut self, end: i64) {
+        let next_mark = end + self.memory_samples / 2;
+        if end >= *self.next_mark.get_or_insert(next_mark) {
+            self.marked_origins_ns = [self.marked_origins_ns[1], self.origin_ns()];
+            self.next_mark = Some(next_mark);
+        }
     }
 
     /// Takes the arrival of all samples before `end`, and returns how much later than expected
@@ -54,6 +80,7 @@ impl StreamClock {
         while self.estimates.front().is_some_and(|front| front.0 < end - self.memory_samples) {
             self.estimates.pop_front();
         }
+        self.mark(end);
         lag_ns
     }
 }
@@ -70,6 +97,21 @@ mod tests {
         assert_eq!(clock.origin_ns(), Some(5_000_000));
         clock.forget();
         assert_eq!((clock.origin_ns(), clock.samples_in(3000)), (None, 3));
+    }
+
+    #[test]
+    fn a_host_that_falls_behind_or_catches_up_shows_as_slip_and_a_stall_does_not() {
+        let slip_ms = |arrival_ns: fn(i64) -> i64| {
+            let mut clock = StreamClock::new(1e6);
+            for buffer in 1..=2000 {
+                clock.arrived(buffer * 1000, arrival_ns(buffer));
+            }
+            clock.slip_ns() / 1_000_000
+        };
+        assert!(slip_ms(|buffer| buffer * 1_100_000) >= 24);
+        assert!(slip_ms(|buffer| buffer * 900_000) >= 24);
+        let stalled = |buffer: i64| if buffer > 1900 { 2_000_000_000 } else { buffer * 1_000_060 };
+        assert_eq!(slip_ms(stalled), 0);
     }
 
     #[test]

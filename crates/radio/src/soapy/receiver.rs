@@ -198,7 +198,7 @@ impl Receiver {
         if self.may_lose_unseen && self.block.lag_ns > slot.guard_ns {
             return Ok(without_samples(fault));
         }
-        if self.block.lag_ns > 2 * slot.guard_ns {
+        if self.block.lag_ns > 2 * slot.guard_ns || self.block.slip_ns > slot.guard_ns / 2 {
             fault = fault.or(Some(HostFault::Late));
         }
         Ok(Reception { has_samples: true, fault })

@@ -35,6 +35,8 @@ pub(super) struct Block {
     pub(super) arrival_ns: i64,
     /// How much later than expected it arrived. Far below 0, it came out of a backlog.
     pub(super) lag_ns: i64,
+    /// How far the stream's place on the host's clock has moved of late.
+    pub(super) slip_ns: i64,
     pub(super) gap: Gap,
     /// What a timed radio's clock adds to the host's.
     pub(super) hardware_offset_ns: Option<i64>,
@@ -240,6 +242,7 @@ impl RxStream {
             start_ns: origin_ns.map(|origin_ns| origin_ns + self.clock.duration_ns(start)),
             arrival_ns,
             lag_ns,
+            slip_ns: self.clock.slip_ns(),
             gap,
             hardware_offset_ns: origins_ns.map(|(own, host)| own - host),
             samples_delivered: self.samples_delivered,
