@@ -61,19 +61,21 @@ pub(crate) fn hackrf() {
     }
 }
 
-/// A bench with the sample rate that `init` would write.
-fn at_the_usual_rate(radios: &[String], shared: &str) -> Option<Rig> {
+/// A bench with a sample rate that a B200's clock divides down to.
+fn bench_of(radios: &[String], shared: &str) -> Option<Rig> {
     let rig = Rig::if_possible(radios, shared)?;
-    match radios[0].split(' ').nth(1) {
-        Some("b200") => rig.edit("'2 MS/s'", "'2.5 MS/s'"),
-        Some("adalm") => rig.edit("'2 MS/s'", "'768 kS/s'"),
-        _ => {}
+    if radios[0].contains("b200") {
+        rig.edit("'2 MS/s'", "'2.5 MS/s'");
     }
     Some(rig)
 }
 
 fn calibrate_with_stalls(title: &str, radios: &[String], shared: &str) {
-    let Some(rig) = at_the_usual_rate(radios, shared) else { return };
+    let Some(rig) = bench_of(radios, shared) else { return };
+    if radios[0].contains("adalm") {
+        // The rate that `init` writes.
+        rig.edit("'2 MS/s'", "'768 kS/s'");
+    }
     let measured = rig.run_with_stalls(10, "calibrate bench.toml --transmit --rounds 72 --json");
     let stalls = measured.stderr.lines().last().unwrap_or_default();
     let measured = measured.json();
@@ -106,7 +108,7 @@ pub(crate) fn stalls() {
 
 /// The length of the rounds in ms, if host faults, misses and false beeps each stay under 1%.
 fn round_that_holds(title: &str, radios: &[String], shared: &str, beeps: u32) -> Option<f64> {
-    let rig = at_the_usual_rate(radios, shared)?;
+    let rig = bench_of(radios, shared)?;
     let measured =
         rig.run(&format!("calibrate bench.toml --transmit --rounds {beeps} --json")).json();
     if !measured["host_faults"].is_object() {
