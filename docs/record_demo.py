@@ -22,8 +22,9 @@ MOST_FRAMES = 100
 # The last frame stays this long, before the picture begins again.
 LAST_FRAME_S = 3.0
 BACKGROUND, FOREGROUND = "#14171c", "#d8dee9"
-BASIC_COLOURS = """#14171c #e06c75 #98c379 #e5c07b #61afef #c678dd #56b6c2 #abb2bf
-    #6b7380 #ff7b86 #b1e18b #efb074 #67cdff #e48bff #63d4e0 #ffffff""".split()
+DIM_COLOURS = ["14171c", "e06c75", "98c379", "e5c07b", "61afef", "c678dd", "56b6c2", "abb2bf"]
+BRIGHT_COLOURS = ["6b7380", "ff7b86", "b1e18b", "efb074", "67cdff", "e48bff", "63d4e0", "ffffff"]
+BASIC_COLOURS = [f"#{digits}" for digits in DIM_COLOURS + BRIGHT_COLOURS]
 ESCAPE = re.compile(r"\x1b\[([0-9;]*)m")
 
 
@@ -136,11 +137,13 @@ def draw_film(screens: list[str]) -> str:
     length_s = steps * FRAME_S + LAST_FRAME_S
     last = f"transform:translateY(-{steps * height}px)"
     keyframes = f"0%{{transform:none}}{100 * steps * FRAME_S / length_s:.2f}%,100%{{{last}}}"
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    font = 'font-family="DejaVu Sans Mono,monospace" font-size="13"'
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
-        f'viewBox="0 0 {width} {height}" font-family="DejaVu Sans Mono,monospace" font-size="13">',
-        f"<style>@keyframes play{{{keyframes}}}#film{{{last};animation:play {length_s:.1f}s "
-        f"steps({steps}) infinite}}@media(prefers-reduced-motion){{#film{{animation:none}}}}</style>",
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>',
+        f"<style>@keyframes play{{{keyframes}}}",
+        f"#film{{{last};animation:play {length_s:.1f}s steps({steps}) infinite}}",
+        "@media(prefers-reduced-motion){#film{animation:none}}</style>",
         f'<rect width="{width}" height="{height}" fill="{BACKGROUND}"/><defs>',
         *(f'<g id="l{number}">{draw_line(line)}</g>' for line, number in numbers.items()),
         '</defs><g id="film">',

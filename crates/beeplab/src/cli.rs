@@ -12,8 +12,7 @@ use std::path::PathBuf;
 #[command(
     after_help = "Exit codes: 0 success, 1 a run failed its task, 2 bad input, 3 radio or I/O fault, 130 interrupted"
 )]
-#[command(mut_subcommand("run", help::for_run), mut_subcommand("sweep", help::for_sweep))]
-#[command(mut_subcommand("calibrate", help::grouped), mut_subcommand("exact", help::grouped))]
+#[command(mut_subcommands = help::in_groups)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,

@@ -60,7 +60,7 @@ Examples:
   beeplab sweep bench.toml --transmit --target-p 0.05,0.1,0.3 --trials 20 --out levels";
 
 /// Moves each option under its heading.
-pub(crate) fn grouped(mut command: Command) -> Command {
+fn grouped(mut command: Command) -> Command {
     let mut order = 0;
     for (heading, options) in GROUPS {
         for &option in options {
@@ -76,12 +76,14 @@ pub(crate) fn grouped(mut command: Command) -> Command {
     command
 }
 
-pub(crate) fn for_run(command: Command) -> Command {
-    grouped(command).after_help(RUN_EXAMPLES)
-}
-
-pub(crate) fn for_sweep(command: Command) -> Command {
-    grouped(command).after_help(SWEEP_EXAMPLES)
+/// Lays out the help of one command.
+pub(crate) fn in_groups(command: Command) -> Command {
+    match command.get_name() {
+        "run" => grouped(command).after_help(RUN_EXAMPLES),
+        "sweep" => grouped(command).after_help(SWEEP_EXAMPLES),
+        "calibrate" | "exact" => grouped(command),
+        _ => command,
+    }
 }
 
 #[cfg(test)]
