@@ -10,11 +10,8 @@ const SWEEP: &str = "--transmit --target-p 0.05,0.1,0.3 --values 4,5,6,5,4 --p 0
 const BENCHES: [(&str, &str); 2] =
     [("One Pluto", "emulated-pluto"), ("A HackRF and a dongle", "emulated-hackrf")];
 
-const CHANGES: [&str; 2] = [
-    "`one-pluto.toml` | `tx_gain = 55`, `sample_rate = '1M'`, `tone_offset = '120k'`, `round = '50ms'`, \
-     `rx_stream_args = 'bufflen=8192'`",
-    "`hackrf-and-dongle.toml` | `tx_gain = 40`, `round = '160ms'`",
-];
+const CHANGES: [&str; 2] =
+    ["`one-pluto.toml` | `tx_gain = 55`", "`hackrf-and-dongle.toml` | `tx_gain = 10`"];
 
 fn row(title: &str, point: &Value) -> Outcome<String> {
     let measured: Rate = serde_json::from_value(point["measured_p"].clone())?;
@@ -39,9 +36,9 @@ pub(crate) fn on_emulated_radios(page: &mut Page) -> Outcome<()> {
     );
     page.say(format!("    hw/emulate beeplab sweep BENCH.toml {SWEEP} --trials N --out DIR"));
     page.say(
-        "The machine was busy, so both [benches](../hw/benches) had long rounds. Host faults still spoiled up to 7% of the\n\
-         rounds with a beep, and the failures that they caused are counted. They spoiled 7% and 19% of the\n\
-         Pluto's first two calibrations, whose predictions are too high for that.",
+        "The [benches](../hw/benches) are the shipped ones, with a higher gain. Other work kept the machine busy, and host faults\n\
+         spoiled up to 0.6% of a point's rounds. The failures that they caused are counted. One host fault in the calibration of each bench's\n\
+         middle point raised its prediction. No burst in the stand-ins' logs is over the bench's gain.",
     );
     page.table("Bench | Changed in `[radio]`", &CHANGES.map(String::from));
     let mut rows = Vec::new();
