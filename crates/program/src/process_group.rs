@@ -3,6 +3,7 @@
 //! Its leader is a shell that waits for a pipe from beeplab to close, and then kills the group. So
 //! programs and their children end even when beeplab is killed and can do nothing itself.
 
+use rustix::process::{Pid, setpgid};
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
@@ -22,6 +23,9 @@ impl ProcessGroup {
             .stderr(Stdio::null())
             .process_group(0)
             .spawn()?;
+        // Under QEMU, `spawn` returns before the leader has made its group. Elsewhere this fails, harmlessly.
+        let id = Some(Pid::from_child(&leader));
+        let _ = setpgid(id, id);
         Ok(Self { leader })
     }
 
