@@ -3,7 +3,7 @@
 use crate::emulated::Rig;
 use crate::sharing::{HACKRF_AND_DONGLES, PLUTO};
 use crate::support::decisions;
-use beeplab_events::Counts;
+use beeplab_events::internal::Counts;
 use beeplab_model::Rate;
 
 use serde_json::Value;

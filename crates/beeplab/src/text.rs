@@ -1,8 +1,7 @@
 //! A run and a calibration in plain text. What happened comes first.
 
 use crate::timeline::{MAX_STATIONS, timeline};
-use beeplab_events::Counts;
-use beeplab_events::internal::{Advice, Prediction, RunView, Setup, Snapshot};
+use beeplab_events::internal::{Advice, Counts, Prediction, RunView, Setup, Snapshot};
 use beeplab_input::printable;
 use beeplab_model::Rate;
 use beeplab_model::internal::{

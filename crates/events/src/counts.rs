@@ -1,7 +1,7 @@
 //! What the channel and the host did during a run, kept apart.
 
 use crate::round::RoundRecord;
-use beeplab_model::internal::Network;
+use beeplab_model::internal::{MissCount, Network};
 use beeplab_model::{Mark, Rate};
 use beeplab_radio::HostFault;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,9 @@ pub struct Counts {
     pub beep_rounds: u64,
     /// A node listened in such a round, with no host fault in the way.
     pub beeps_listened_for: u64,
+    /// The sum of the squares of those rounds' listeners. It is 0 where a record does not say.
+    #[serde(default)]
+    pub listeners_squared: u64,
     /// It did not hear the beep.
     pub misses: u64,
     /// A node heard a beep in silence, with no host fault in the way.
@@ -53,12 +56,24 @@ impl Counts {
                 self.false_beeps += u64::from(is_false_beep);
             }
         }
-        self.beep_rounds += u64::from(self.beeps_listened_for > listened_before);
+        let listeners = self.beeps_listened_for - listened_before;
+        self.beep_rounds += u64::from(listeners > 0);
+        self.listeners_squared += listeners * listeners;
+    }
+
+    /// The misses, in a form that adds up over runs.
+    pub fn miss_count(&self) -> MissCount {
+        MissCount {
+            listened: self.beeps_listened_for,
+            missed: self.misses,
+            rounds: self.beep_rounds,
+            listeners_squared: self.listeners_squared,
+        }
     }
 
     /// The miss rate of the channel itself, without injected faults and host faults.
     pub fn miss_rate(&self) -> Rate {
-        Rate::of_groups(self.misses, self.beeps_listened_for, self.beep_rounds)
+        self.miss_count().rate().unwrap_or(Rate::of(0, 0))
     }
 
     /// Host faults in words, such as `2 late thread, 1 overflow`.

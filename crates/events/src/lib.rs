@@ -23,7 +23,6 @@ mod states;
 mod tables;
 
 pub use compat::*;
-pub use counts::Counts;
 
 /// For this workspace alone. Nothing in it is promised.
 #[doc(hidden)]
@@ -32,6 +31,7 @@ pub mod internal {
     pub use crate::campaign::Campaign;
     pub use crate::compat::terms::Terms;
     pub use crate::compat::translation::{ReleasedEvents, convert_shared, pass_as_released};
+    pub use crate::counts::Counts;
     pub use crate::event::{Event, Setup, Sink, StageProgress};
     pub use crate::hosts::HostClock;
     pub use crate::log::{LogLevel, LogLine};

@@ -22,6 +22,7 @@ mod ledger;
 mod link_channel;
 mod margins;
 mod measure;
+mod miss_count;
 mod network;
 mod observer;
 mod outcome;
@@ -74,6 +75,7 @@ pub mod internal {
     pub use crate::graph_source::{GraphSource, Sizings};
     pub use crate::link_channel::{LinkChannel, Listener};
     pub use crate::margins::{Margins, margin_of};
+    pub use crate::miss_count::MissCount;
     pub use crate::network::{Earshot, MAX_BURST_ROUNDS, Network, NetworkSummary};
     pub use crate::observer::{conclude, examine, observe_news};
     pub use crate::percent::{percent, percent_range};

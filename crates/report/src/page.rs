@@ -1,7 +1,6 @@
 //! The page around the figures and the tables.
 
-use beeplab_events::Counts;
-use beeplab_events::internal::RunView;
+use beeplab_events::internal::{Counts, RunView};
 use beeplab_input::printable;
 use beeplab_model::internal::{parts_asked, task_heading};
 use beeplab_record::internal::{Record, Replay};

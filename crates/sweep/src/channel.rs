@@ -1,4 +1,4 @@
-//! What a point's calibration said of its channel, and what its runs met there.
+//! What a point's calibration said of its channel.
 
 use beeplab_model::Rate;
 use serde::{Deserialize, Serialize};
@@ -14,35 +14,6 @@ pub struct Calibrated {
     /// The failure rate to expect, for a built-in protocol.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub predicted: Option<Rate>,
-}
-
-/// The beeps that nodes missed in runs, without injected faults and host faults.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct MissCount {
-    /// A node listened while a beep was on the air.
-    pub listened: u64,
-    /// It did not hear the beep.
-    pub missed: u64,
-    /// The rounds in which that was.
-    pub rounds: u64,
-}
-
-impl MissCount {
-    /// Adds more runs.
-    pub fn merge(&mut self, other: Self) {
-        self.listened = self.listened.saturating_add(other.listened);
-        self.missed = self.missed.saturating_add(other.missed);
-        self.rounds = self.rounds.saturating_add(other.rounds);
-    }
-
-    /// The miss rate, if a node ever listened to a beep.
-    pub fn rate(self) -> Option<Rate> {
-        (self.listened > 0).then(|| Rate::of_groups(self.missed, self.listened, self.rounds))
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        *self == Self::default()
-    }
 }
 
 /// The mean of rates, and of their intervals' ends, each with a weight. It is absent if one is.

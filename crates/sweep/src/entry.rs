@@ -1,8 +1,8 @@
 //! A block's result, with all that a reader needs in order to trust it.
 
-use crate::channel::{Calibrated, MissCount};
+use crate::channel::Calibrated;
 use crate::plan::Block;
-use beeplab_model::internal::{Statistics, TrialLog, TrialRow};
+use beeplab_model::internal::{MissCount, Statistics, TrialLog, TrialRow};
 use beeplab_model::{Tally, derive_seed};
 use serde::{Deserialize, Serialize};
 use std::num::NonZeroU32;

@@ -27,7 +27,7 @@ pub use plan::{Block, Shard};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::build::name_build_after;
-    pub use crate::channel::{Calibrated, MissCount};
+    pub use crate::channel::Calibrated;
     pub use crate::entry::Entry;
     pub use crate::journal::Journal;
     pub use crate::plan::{Plan, Point};

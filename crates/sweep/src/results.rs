@@ -1,13 +1,13 @@
 //! What a sweep has measured so far.
 
 use crate::build;
-use crate::channel::MissCount;
 use crate::entry::Entry;
 use crate::old_journals::has_unmarked_placeholder;
 use crate::plan::{Block, Plan, Shard};
 use crate::totals::Totals;
 use beeplab_model::internal::{
-    Conclusion, Goal, MeasureSummary, NetworkSummary, Statistics, TrialRow, rounds_quantile,
+    Conclusion, Goal, MeasureSummary, MissCount, NetworkSummary, Statistics, TrialRow,
+    rounds_quantile,
 };
 use beeplab_model::{Rate, Tally};
 use beeplab_protocol::internal::Params;

@@ -1,8 +1,8 @@
 //! The blocks of one point, added up.
 
-use crate::channel::{Calibrations, MissCount};
+use crate::channel::Calibrations;
 use crate::entry::Entry;
-use beeplab_model::internal::{Statistics, TrialRow};
+use beeplab_model::internal::{MissCount, Statistics, TrialRow};
 use beeplab_model::{Rate, Tally};
 
 /// What the entries of one point come to.

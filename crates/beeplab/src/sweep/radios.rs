@@ -12,7 +12,7 @@ use beeplab_model::internal::{SizedExperiment, TrialLog};
 use beeplab_model::{Rate, TrialResult};
 use beeplab_plan::Medium;
 use beeplab_plan::internal::{BenchError, Calibration, Level};
-use beeplab_sweep::internal::{Calibrated, Entry, MissCount};
+use beeplab_sweep::internal::{Calibrated, Entry};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -145,11 +145,7 @@ impl<'a> Radios<'a> {
         let result = TrialResult::from(&report.outcome);
         log.add_with_details(trial, seed, result, max_beeps.unwrap_or(0), &report.details);
         entry.add_trials(log);
-        entry.misses.merge(MissCount {
-            listened: report.counts.beeps_listened_for,
-            missed: report.counts.misses,
-            rounds: report.counts.beep_rounds,
-        });
+        entry.misses.merge(report.counts.miss_count());
         entry.p = report.p;
         if let Err(BenchError::Fault(cause)) = &outcome
             && !report.outcome.verdict.holds()

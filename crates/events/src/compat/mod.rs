@@ -6,6 +6,7 @@
 #![allow(deprecated, reason = "this module defines the deprecated items")]
 
 mod advice;
+mod counts;
 mod event;
 mod report;
 mod round;
@@ -15,6 +16,7 @@ pub(crate) mod terms;
 pub(crate) mod translation;
 
 pub use advice::{Advice, Prediction};
+pub use counts::Counts;
 pub use event::{Event, Setup, Sink};
 pub use report::{RunReport, RunTracker, Series};
 pub use round::{RadioRound, RoundRecord};

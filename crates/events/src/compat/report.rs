@@ -64,7 +64,7 @@ impl From<internal::RunReport> for RunReport {
             channel: report.channel,
             complete: report.complete,
             outcome: report.outcome,
-            counts: report.counts,
+            counts: report.counts.into(),
             round_ms: report.round_ms,
             airtime_s: report.airtime_s,
         }

@@ -1,6 +1,6 @@
 //! The released `RoundRecord`.
 
-use crate::{Counts, internal};
+use crate::internal;
 use beeplab_dsp::{Reading, Spectrum};
 use beeplab_model::Mark;
 use beeplab_model::internal::Network;
@@ -117,13 +117,5 @@ impl From<RoundRecord> for internal::RoundRecord {
             turns: record.turns,
             radios: record.radios.into_iter().map(Into::into).collect(),
         }
-    }
-}
-
-impl Counts {
-    /// Adds a round.
-    #[deprecated(since = "0.1.1", note = "use `beeplab::Run` or `beeplab run --json`")]
-    pub fn add(&mut self, record: &RoundRecord) {
-        self.add_after(false, &record.clone().into(), &Network::default());
     }
 }

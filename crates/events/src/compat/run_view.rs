@@ -76,7 +76,7 @@ impl RunView {
             number: self.number,
             plan: self.working_plan.clone(),
             rounds: VecDeque::new(),
-            counts: self.counts.clone(),
+            counts: self.counts.clone().into(),
             decisions: self.decisions.clone(),
             report: None,
             first_error_round: self.first_error_round,
@@ -91,7 +91,7 @@ impl RunView {
         let mut totals = self.totals();
         totals.rounds.extend(self.rounds.back().cloned().map(internal::RoundRecord::from));
         totals.add(record.clone().into(), capacity);
-        self.counts = totals.counts;
+        self.counts = totals.counts.into();
         self.decisions = totals.decisions;
         self.first_error_round = totals.first_error_round;
         if self.rounds.len() >= (capacity / self.plan.names.len()).max(1) {
@@ -111,7 +111,7 @@ impl From<internal::RunView> for RunView {
             rounds: run.rounds.into_iter().map(Into::into).collect(),
             report: run.report.map(convert_shared),
             number: run.number,
-            counts: run.counts,
+            counts: run.counts.into(),
             decisions: run.decisions,
             first_error_round: run.first_error_round,
         }

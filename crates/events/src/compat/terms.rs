@@ -146,7 +146,7 @@ impl Terms {
             channel: released.channel,
             complete: released.complete,
             outcome: released.outcome,
-            counts: released.counts,
+            counts: released.counts.into(),
             round_ms: released.round_ms,
             airtime_s: released.airtime_s,
             backoff_db: None,

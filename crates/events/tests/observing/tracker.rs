@@ -1,8 +1,7 @@
 //! A run's report and its counts.
 
 use crate::{FATAL_ROUNDS, Played, experiment, radio_hearing, round_of, shared_bench};
-use beeplab_events::Counts;
-use beeplab_events::internal::{RoundRecord, RunReport, RunTracker};
+use beeplab_events::internal::{Counts, RoundRecord, RunReport, RunTracker};
 use beeplab_model::internal::Experiment;
 use beeplab_plan::internal::{Bench, RunPlan, plan_timing, size_experiment};
 use beeplab_plan::{Conventions, Delays, Medium};
@@ -48,6 +47,7 @@ fn misses_are_counted_among_the_beeps_listened_for() {
     let expected = Counts {
         beep_rounds: 3,
         beeps_listened_for: 5,
+        listeners_squared: 2 * 2 + 1 + 2 * 2,
         misses: 1,
         false_beeps: 1,
         radio_rounds: 15,

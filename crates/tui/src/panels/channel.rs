@@ -2,7 +2,7 @@
 
 use super::{framed, label_width, row_label, station_name, visible_stations};
 use crate::app::App;
-use beeplab_events::Counts;
+use beeplab_events::internal::Counts;
 use beeplab_input::printable;
 use beeplab_model::Rate;
 use beeplab_plan::internal::Calibration;
