@@ -17,7 +17,7 @@ pub struct Counts {
     /// A node listened in such a round, with no host fault in the way.
     pub beeps_listened_for: u64,
     /// The sum of the squares of those rounds' listeners. It is 0 where a record does not say.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub listeners_squared: u64,
     /// It did not hear the beep.
     pub misses: u64,
@@ -29,6 +29,10 @@ pub struct Counts {
     pub host_faults: BTreeMap<HostFault, u64>,
     /// The rounds of a radio that they were counted over.
     pub radio_rounds: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl Counts {
