@@ -1,6 +1,6 @@
 //! What the fuzz targets share. Any input may be refused; none may panic, hang or fill the memory.
 
-use beeplab_recording::{Hints, Recording};
+use beeplab_recording::Hints;
 use num_complex::Complex32;
 use std::ops::Range;
 use std::path::Path;

@@ -30,11 +30,20 @@ fn sample(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/formats").join(name)
 }
 
+/// Takes the filters that follow the program's name. libtest-mimic would refuse more than one.
+fn take_filters(words: &mut Vec<String>) -> Vec<String> {
+    let mut filters = Vec::new();
+    while words.len() > 1 && !words[1].starts_with('-') {
+        filters.push(words.remove(1));
+    }
+    filters
+}
+
 fn main() {
     if std::env::var_os(benches::AS_BEEPLAB).is_some() {
         beeplab::CommandLine::new().open_radios(own_radio::open).main();
     }
-    let trials = trials![
+    let mut trials = trials![
         benches::hosts_and_sharing_outlast_edits_and_serde,
         benches::every_key_of_a_simulated_bench_reaches_the_record,
         benches::a_shared_radio_on_a_host_runs,
@@ -52,7 +61,12 @@ fn main() {
         sweeps::a_journal_is_resumed_with_blocks_of_ones_own,
         sweeps::the_command_line_resumes_released_journals,
     ];
-    let mut arguments = Arguments::from_args();
+    let mut words = Vec::from_iter(std::env::args());
+    let filters = take_filters(&mut words);
+    if !filters.is_empty() {
+        trials.retain(|trial| filters.iter().any(|filter| trial.name().contains(filter)));
+    }
+    let mut arguments = Arguments::from_iter(words);
     // Some run in real time.
     arguments.test_threads = Some(1);
     libtest_mimic::run(&arguments, trials).exit();
